@@ -1,0 +1,1 @@
+"""What crosses a boundary: inputs, results and configuration. Imports nothing else of wimwatch."""
