@@ -1,0 +1,1 @@
+"""A simulated station with known truth: traffic, bouncing axles, imperfect strips and a static scale."""
