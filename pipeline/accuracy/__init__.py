@@ -1,0 +1,1 @@
+"""From weighing errors to accuracy: intervals, the reliability characteristic and the classes of the standards."""

@@ -1,0 +1,1 @@
+"""Uncertainty budgets, precision, and decisions on stations and vehicles."""
