@@ -1,0 +1,1 @@
+"""From interleaved readings to axles and vehicles: `runs` orders, `axles` follows, `grouping` joins."""
