@@ -5,7 +5,7 @@ from math import sqrt
 
 from scipy.special import ndtr, stdtr, stdtrit
 
-from ...schemas.accuracy import Cost323, Quantity
+from ...schemas.accuracy import Accuracy, Cost323, Quantity
 from ...schemas.criteria import ToleranceTable
 from ...schemas.problems import WimwatchError
 from .roots import increasing_root
@@ -90,3 +90,12 @@ def station_class(classes: Mapping[Quantity, str | None], table: ToleranceTable)
     if "single" in known and "axle_of_group" in known:
         known.pop("axle", None)
     return max(known.values(), key=table.rank, default=None)
+
+
+def overall_class(accuracy: Mapping[Quantity, Accuracy], table: ToleranceTable, initial: bool = False) -> str | None:
+    """The station's class from its assessments, in service or at initial verification."""
+    classes: dict[Quantity, str | None] = {
+        quantity: found.cost323.class_initial if initial else found.cost323.accuracy_class
+        for quantity, found in accuracy.items()
+    }
+    return station_class(classes, table)

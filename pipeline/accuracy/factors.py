@@ -17,14 +17,17 @@ from .roots import increasing_root
 
 # The normal density holds 1e-15 beyond this many standard deviations.
 _REACH = 8.0
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
+_NODES = 64
+# Below this content the one-sided integrand becomes a steep step, which takes four times the nodes.
+_STEEP_CONTENT = 0.9
+_legendre = lru_cache(np.polynomial.legendre.leggauss)
 # Newton's method starts within 0.4 of the radius and doubles its digits at each step.
 _NEWTON_STEPS = 7
 
 
 @lru_cache(maxsize=65536)
 def two_sided_factor(n: int, content: float = 0.95, confidence: float = 0.95) -> float:
-    z, weights = _normal_nodes(0.0, _REACH)
+    z, weights = _normal_nodes(0.0, _REACH, _NODES)
     return _solve(n, _radius(z / sqrt(n), content), 2 * weights, confidence)
 
 
@@ -33,7 +36,7 @@ def one_sided_factor(n: int, content: float = 0.95, confidence: float = 0.95) ->
     quantile = float(ndtri(content))
     # Below this z the sample mean alone is beyond the quantile, and any K will do.
     start = max(-quantile * sqrt(n), -_REACH)
-    z, weights = _normal_nodes(start, _REACH)
+    z, weights = _normal_nodes(start, _REACH, _NODES * (4 if content < _STEEP_CONTENT else 1))
     certain = float(ndtr(start))
     return _solve(n, quantile + z / sqrt(n), weights / (1 - certain), (confidence - certain) / (1 - certain))
 
@@ -42,9 +45,10 @@ def _density(z: Floats) -> Floats:
     return np.exp(-z * z / 2) / sqrt(2 * pi)
 
 
-def _normal_nodes(low: float, high: float) -> tuple[Floats, Floats]:
-    z = low + (high - low) * (_NODES + 1) / 2
-    return z, _WEIGHTS * (high - low) / 2 * _density(z)
+def _normal_nodes(low: float, high: float, count: int) -> tuple[Floats, Floats]:
+    nodes, weights = _legendre(count)
+    z = low + (high - low) * (nodes + 1) / 2
+    return z, weights * (high - low) / 2 * _density(z)
 
 
 def _radius(offset: Floats, content: float) -> Floats:

@@ -45,10 +45,11 @@ def one_sided_limits(errors: Summary, content: float = 0.95, confidence: float =
     return OneSided(errors.mean - margin, errors.mean + margin)
 
 
-def running_extended(errors: Floats) -> tuple[Floats, Floats]:
+def running_extended(errors: Floats, min_factor: float = 0.0) -> tuple[Floats, Floats]:
     """The bounds of the extended interval after each error; NaN as long as the errors show no spread.
 
-    Each bound depends only on the errors up to it, to the last bit.
+    Each bound depends only on the errors up to it, to the last bit. The half-width is `min_factor` standard
+    deviations or more.
     """
     n = np.arange(1.0, len(errors) + 1)
     # Sums are taken about the first error, so that a large bias costs no digits of the spread.
@@ -57,6 +58,7 @@ def running_extended(errors: Floats) -> tuple[Floats, Floats]:
     squares = np.maximum(np.cumsum(shifted**2) - total**2 / n, 0)
     spread = np.maximum.accumulate(errors) - np.minimum.accumulate(errors) >= IDENTICAL
     half_width = np.full(len(errors), np.nan)
-    half_width[spread] = extended_factor(n[spread]) * np.sqrt(squares[spread] / (n[spread] - 1))
+    factor = np.maximum(extended_factor(n[spread]), min_factor)
+    half_width[spread] = factor * np.sqrt(squares[spread] / (n[spread] - 1))
     mean = errors[:1] + total / n
     return mean - half_width, mean + half_width

@@ -15,6 +15,9 @@ from ..accuracy.tolerance import running_extended
 VERDICTS = ("compliant", "inspect", "overloaded")
 COMPLIANT, INSPECT, OVERLOADED = range(3)
 LIMITED: tuple[Quantity, ...] = ("gross", "single", "group")
+# As matches grow the extended interval narrows towards 1.96σ, where gross weight alone takes the whole 2.5% risk of
+# convicting a truck at the limit. Axles and groups keep at least this many σ, so that they add little to it.
+_MIN_AXLE_FACTOR = 3.0
 
 
 def load_ratios(vehicles: Vehicles, criteria: Criteria) -> Floats:
@@ -44,7 +47,7 @@ def _group_limits(vehicles: Vehicles, sets: AxleSets, limits: Limits) -> Floats:
     inner = vehicles.spacing_m.copy()
     inner[sets.start] = 0
     widest = np.maximum.reduceat(inner, sets.start) + limits.spacing_tolerance_m
-    kg = sets.size * float(limits.axle_kg)
+    kg = sets.size.astype(np.float64) * limits.axle_kg
     for limit in sorted(limits.group, key=lambda limit: limit.from_spacing_m):
         kg[(sets.size == limit.axles) & (widest >= limit.from_spacing_m)] = limit.kg
     return kg
@@ -63,7 +66,9 @@ def running_uppers(passes: Passes, group_spacing_m: float, min_matches: int) -> 
         errors, owner = indexed[quantity]
         first = np.flatnonzero(np.diff(owner, prepend=-1))
         last = np.flatnonzero(np.diff(owner, append=-1))
-        upper = np.maximum(running_extended(errors)[1][last], running_extended(np.maximum.reduceat(errors, first))[1])
+        upper = running_extended(errors)[1][last]
+        if quantity != "gross":
+            upper = np.maximum(upper, running_extended(np.maximum.reduceat(errors, first), _MIN_AXLE_FACTOR)[1])
         upper[: min_matches - 1] = np.nan
         seen = np.searchsorted(owner[first], np.arange(len(passes)), side="right")
         uppers[:, column] = np.append(np.nan, upper)[seen]

@@ -1,0 +1,1 @@
+"""Budget files: reading them, and the examples that come with the package."""
