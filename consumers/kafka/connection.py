@@ -61,28 +61,29 @@ class Cluster:
     def open(self, kind: Callable[..., Client], **options: Any) -> Client:
         """A consumer, producer or admin client, at one attempt."""
         self._probe()
-        with contextlib.ExitStack() as on_failure:
+        networks: list[KafkaNetClient] = []
 
-            def network(**configuration: Any) -> KafkaNetClient:
-                # A client whose constructor fails would leave this thread and its sockets behind.
-                return on_failure.enter_context(contextlib.closing(KafkaNetClient(**configuration)))
+        def network(**configuration: Any) -> KafkaNetClient:
+            networks.append(KafkaNetClient(**configuration))
+            return networks[0]
 
-            try:
-                client = kind(
-                    bootstrap_servers=self.servers,
-                    client_id="wimwatch",
-                    bootstrap_timeout_ms=1000 * CONNECT_TIMEOUT_S,
-                    reconnect_backoff_max_ms=1000,
-                    kafka_client=network,
-                    **self._security,
-                    **options,
-                )
-            except errors.KafkaTimeoutError:
-                raise self._away("the port is open, but no broker answers. Check kafka.tls and the login") from None
-            except errors.KafkaError as error:
-                raise self.explain(error) from None
-            on_failure.pop_all()
-        return client
+        try:
+            return kind(
+                bootstrap_servers=self.servers,
+                client_id="wimwatch",
+                bootstrap_timeout_ms=1000 * CONNECT_TIMEOUT_S,
+                reconnect_backoff_max_ms=1000,
+                kafka_client=network,
+                **self._security,
+                **options,
+            )
+        except errors.KafkaError as error:
+            # A client whose constructor fails leaves its network's thread and sockets behind.
+            with contextlib.closing(networks[0]):
+                problem = self.explain(_refusal(networks[0]) or error)
+            if isinstance(problem, Unreachable):
+                problem = self._away("no broker answers at that port. Check the TLS and SASL keys of [kafka]")
+            raise problem from None
 
     def open_patiently(self, kind: Callable[..., Client], **options: Any) -> Client:
         deadline = time.monotonic() + self.settings.patience_s
@@ -126,6 +127,20 @@ class Cluster:
                 "Check the host name and kafka.tls_ca_file."
             )
         raise self._away(failure.strerror or str(failure))
+
+
+def _refusal(network: KafkaNetClient) -> Exception | None:
+    """Why one more connection fails. kafka-python's bootstrap only logs a refused login, and then times out."""
+    manager, node = network._manager, network.cluster.bootstrap_brokers()[0].node_id
+
+    async def connect() -> None:
+        manager.reset_backoff(node)
+        await manager.get_connection(node, timeout_ms=1000 * CONNECT_TIMEOUT_S, refresh_metadata_on_err=False)
+
+    try:
+        manager.run(connect)
+    except Exception as error:
+        return error
 
 
 def _addresses(servers: str) -> list[tuple[str, int]]:

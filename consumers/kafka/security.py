@@ -47,7 +47,7 @@ def _required(name: str) -> str:
 
 def _tls_context(settings: KafkaSettings) -> ssl.SSLContext:
     try:
-        context = ssl.create_default_context(cafile=settings.tls_ca_file)
+        context = ssl.create_default_context(cafile=settings.tls_ca_file or None)
     except OSError as error:
         raise WimwatchError(f"kafka.tls_ca_file: {settings.tls_ca_file}: {error.strerror}") from None
     if settings.tls_certificate_file:
