@@ -1,0 +1,49 @@
+"""How alike a reference and a vehicle are, by plate and by axle spacings."""
+
+import math
+from functools import lru_cache
+
+from ...schemas.inputs import Reference
+from ...schemas.matches import Candidate
+
+# A spacing from a tape and one from the strips differ by this much, plus this share of it (standard deviation).
+_SPACING_M, _SPACING_RATIO = 0.03, 0.004
+_AGREEING_DEVIATIONS = 4.0
+# Plates that differ in this many characters are different trucks. One or two can be the camera.
+OTHER_PLATE = 3
+
+
+@lru_cache(maxsize=4096)
+def plain_plate(plate: str) -> str:
+    return "".join(character for character in plate.upper() if character.isalnum())
+
+
+def plate_distance(reference: Reference, vehicle: Candidate) -> int | None:
+    """Characters misread, dropped or added, counted up to `OTHER_PLATE`; None unless both have a plate."""
+    ours, theirs = plain_plate(reference.plate or ""), plain_plate(vehicle.plate or "")
+    if not ours or not theirs:
+        return None
+    if len(ours) == len(theirs):
+        return min(sum(map(str.__ne__, ours, theirs)), OTHER_PLATE)
+    shorter, longer = sorted((ours, theirs), key=len)
+    rest = iter(longer)
+    return min(len(longer) - len(shorter), OTHER_PLATE) if all(one in rest for one in shorter) else OTHER_PLATE
+
+
+def misfit(reference: Reference, vehicle: Candidate) -> float | None:
+    """χ² of the spacings: infinite if they or the axle counts disagree, None if there are none to compare."""
+    if reference.axles not in (None, len(vehicle.spacings_m) + 1):
+        return math.inf
+    total = None
+    for measured, seen in zip(reference.spacings_m, vehicle.spacings_m, strict=False):
+        deviations = abs(measured - seen) / (_SPACING_M + _SPACING_RATIO * measured)
+        if deviations > _AGREEING_DEVIATIONS:
+            return math.inf
+        if not math.isnan(deviations):
+            total = (total or 0.0) + deviations**2
+    return total
+
+
+def could_be(reference: Reference, vehicle: Candidate) -> bool:
+    """False only for a vehicle whose presence changes nothing for this reference."""
+    return misfit(reference, vehicle) != math.inf or plate_distance(reference, vehicle) == 0
