@@ -30,7 +30,7 @@ class Station(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     max_acceleration_ms2: Positive = 1.5
     conditions: Annotated[str, Meta(pattern=r"^[rR][12]/I{1,3}$")] = "R2/I"
     required_class: str | None = None
-    min_matches: Annotated[int, Meta(ge=3)] = 30
+    min_matches: Annotated[int, Meta(ge=3)] = 20
 
     def __post_init__(self) -> None:
         if any(ahead <= behind for behind, ahead in pairwise(self.sensor_positions_m)):

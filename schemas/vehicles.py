@@ -1,13 +1,15 @@
 """Weighed vehicles, as columns."""
 
+import re
 from dataclasses import dataclass, fields
+from datetime import datetime
 from enum import IntFlag
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .times import to_datetime
+from .times import to_datetime, to_us
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -35,6 +37,15 @@ def flag_names(flags: int) -> list[str]:
 def vehicle_id(station: str, lane: int, time_us: int, serial: int) -> str:
     """A name that depends only on the vehicle, so that every replay gives the same one."""
     return f"{station}-{lane}-{to_datetime(time_us):%Y%m%dT%H%M%S.%f}Z" + (f"-{serial:x}" if serial else "")
+
+
+def parse_vehicle_id(name: str) -> tuple[str, int, int, int] | None:
+    """The station, lane, time and serial; None if it is no vehicle's name."""
+    parts = re.fullmatch(r"(.+)-(\d{1,9})-(\d{8}T\d{6}\.\d{6}Z)(?:-([0-9a-f]{1,12}))?", name, re.DOTALL)
+    try:
+        return parts and (parts[1], int(parts[2]), to_us(datetime.fromisoformat(parts[3])), int(parts[4] or "0", 16))
+    except ValueError:
+        return None
 
 
 def ranges(starts: Ints, lengths: Ints) -> Ints:

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-import msgspec
 import numpy as np
 
 from ...schemas.config import Station
+from ...schemas.state import AssemblyState
 from ...schemas.times import SECOND_US
 from . import layout
 from .layout import EARLIER, EVENT, OPEN, Array, Found, Scratch, Table
@@ -13,16 +13,6 @@ from .runs import admit
 
 # A little under the 5 km/h down to which vehicles are weighed.
 _CRAWL_MS = 1.2
-
-
-class AssemblyState(msgspec.Struct, frozen=True):
-    """The events that wait for a decision, and the `texts` that their plates and sources index."""
-
-    events: bytes = b""
-    texts: list[str] = []
-    runs: bytes = bytes(layout.RUN.itemsize * layout.MAX_RUNS)
-    arrivals: int = 0
-    frontier_us: int = 0
 
 
 @dataclass(frozen=True)
@@ -49,9 +39,12 @@ def assemble(
     state: AssemblyState, arrivals: Table, texts: list[str], array: Array, silent_us: int = -1
 ) -> tuple[AssemblyState, Assembled]:
     """`arrivals` index `texts`. With `silent_us`, also finds what would be final had nothing come for so long."""
-    events, carried = _joined(state, arrivals, len(array.positions_m))
-    texts, strips, room = state.texts + texts, len(array.positions_m), min(len(events), layout.MAX_OPEN_EVENTS)
-    runs = np.frombuffer(state.runs, layout.RUN).copy()
+    strips, earlier = len(array.positions_m), np.frombuffer(state.events, EVENT)
+    if len(earlier) and earlier["strip"].max() >= strips:  # The station was given fewer strips since.
+        earlier = earlier[earlier["strip"] < strips]
+    events, texts = joined(earlier, state.texts, arrivals, texts)
+    carried, room = len(earlier), min(len(events), layout.MAX_OPEN_EVENTS)
+    runs = np.frombuffer(state.runs, layout.RUN).copy() if state.runs else np.zeros(layout.MAX_RUNS, layout.RUN)
     queues = np.empty((layout.MAX_RUNS, room), np.int32)
     work = Scratch(
         np.empty(room, layout.READING),
@@ -76,23 +69,21 @@ def assemble(
     )
 
 
-def _joined(state: AssemblyState, arrivals: Table, strips: int) -> tuple[Table, int]:
-    carried = np.frombuffer(state.events, EVENT)
-    if len(carried) and carried["strip"].max() >= strips:  # The station was given fewer strips since.
-        carried = carried[carried["strip"] < strips]
-    events = np.concatenate([carried.view(np.uint8), arrivals.view(np.uint8)]).view(EVENT)
-    if state.texts:
-        new = events[len(carried) :]
-        new["plate"] += (new["plate"] >= 0) * np.int32(len(state.texts))
-        new["source"] += len(state.texts)
-    return events, len(carried)
+def joined(earlier: Table, earlier_texts: list[str], later: Table, texts: list[str]) -> tuple[Table, list[str]]:
+    """A copy of both lots of events, with one list of texts."""
+    events = np.concatenate([earlier.view(np.uint8), later.view(np.uint8)]).view(EVENT)
+    plates, sources = events["plate"][: len(earlier)], events["source"][: len(earlier)]
+    plates[plates >= 0] += len(texts)
+    sources += len(texts)
+    return events, texts + earlier_texts
 
 
 def _to_carry(events: Table, texts: list[str]) -> tuple[Table, list[str]]:
     """Settled events stay while an older one is open, so that their repeats are still known as such."""
     events["fate"][events["fate"] != OPEN] = EARLIER
     plates, sources = events["plate"], events["source"]
-    used = sorted({*plates.tolist(), *sources.tolist()} - {-1})
-    events["plate"] = np.where(plates < 0, -1, np.searchsorted(used, plates))
-    events["source"] = np.searchsorted(used, sources)
-    return events, [texts[index] for index in used]
+    kept: dict[str, int] = {}
+    used = sorted({*plates.tolist(), *sources.tolist()})
+    places = np.array([kept.setdefault(texts[index], len(kept)) if index >= 0 else -1 for index in used], np.int32)
+    events["plate"], events["source"] = places[np.searchsorted(used, plates)], places[np.searchsorted(used, sources)]
+    return events, list(kept)

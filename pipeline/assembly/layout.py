@@ -14,7 +14,9 @@ MAX_OPEN_EVENTS = 32_768
 MAX_CHAIN = 20
 
 # The fate of an event is the number of its axle, or one of these.
-OPEN, STRAY, DUPLICATE, LATE, EARLIER = -1, -2, -3, -4, -5
+OPEN, DUPLICATE, LATE, EARLIER = -1, -2, -3, -4
+# A reading that belongs to no axle has the fate STRAY - n, where n vehicles were found before it was given up.
+STRAY = -5
 
 # `plate` and `source` index a list of texts. `tag` stands for the controller's vehicle number, and is 0 without one.
 EVENT = np.dtype(

@@ -58,7 +58,7 @@ def record_vehicle(
         | _REVERSED * (first["direction"] < 0)
         | _AXLE_COUNT * (doubtful or not 2 <= axles <= _MOST_AXLES)
     )
-    vehicle["temperature_c"] = _assign_events(events, work, start, size, end_t, axles, base)
+    vehicle["temperature_c"] = _assign_events(events, work, start, size, end_t, axles, progress)
 
 
 @compiled
@@ -72,7 +72,7 @@ def record_strays(events: Table, work: Scratch, start: int, end: int, before: fl
                 _record_lone_vehicle(events, work, index, axles, run, found)
             else:
                 for _ in range(axles):
-                    events[reading["event"]]["fate"] = STRAY
+                    events[reading["event"]]["fate"] = STRAY - found.progress[0]["vehicles"]
                     reading = work.readings[reading["next"]]
 
 
@@ -108,10 +108,12 @@ def _stopped(work: Scratch, axles: int) -> bool:
 
 
 @compiled
-def _assign_events(events: Table, work: Scratch, start: int, size: int, end_t: float, axles: int, base: int) -> float:
+def _assign_events(
+    events: Table, work: Scratch, start: int, size: int, end_t: float, axles: int, progress: Row
+) -> float:
     """Seals the fate of the vehicle's events and of the strays among them, and gives its mean temperature."""
     for place in range(axles):
-        work.paths[work.order[place]]["number"] = base + place
+        work.paths[work.order[place]]["number"] = progress["axles"] - axles + place
     total, count = 0.0, 0
     for index in range(start, size):
         reading = work.readings[index]
@@ -121,7 +123,7 @@ def _assign_events(events: Table, work: Scratch, start: int, size: int, end_t: f
             if not isnan(event["temperature_c"]):
                 total, count = total + event["temperature_c"], count + 1
         elif reading["claim"] == UNEXPLAINED and event["fate"] == OPEN:
-            event["fate"], reading["claim"] = STRAY, _RECORDED
+            event["fate"], reading["claim"] = STRAY - progress["vehicles"] + 1, _RECORDED
         elif reading["t"] > end_t + 0.5 and reading["claim"] == FREE:
             break
     return total / count if count else nan

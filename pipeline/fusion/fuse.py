@@ -2,19 +2,13 @@
 
 from dataclasses import dataclass
 
-import msgspec
 import numpy as np
 
 from ...schemas.config import Station
-from ...schemas.results import StripState
+from ...schemas.state import FusionState
 from .least_squares import Axle
-from .model import BANDS, CHANGE, HEALTH, LANE, ROUND_VEHICLES, STRIP, Table, geometry_of, untaught
+from .model import BANDS, CHANGE, LANE, ROUND_VEHICLES, STRIP, Table, geometry_of, untaught
 from .weighing import Crossings, Weights, weigh
-
-
-class FusionState(msgspec.Struct, frozen=True):
-    lane: bytes = b""
-    strips: bytes = b""
 
 
 @dataclass(frozen=True)
@@ -46,20 +40,6 @@ def fuse(state: FusionState, crossings: Crossings, station: Station) -> tuple[Fu
     if station.fusion == "mean":
         weights = _plain_mean(crossings.readings_kg, weights)
     return FusionState(lane.tobytes(), strips.tobytes()), Fused(weights, changes[:logged])
-
-
-def strip_states(state: FusionState) -> list[StripState]:
-    return [
-        StripState(
-            sensor=index + 1,
-            health=HEALTH[strip["health"]],
-            gain=float(strip["gain"] * (1 + strip["recent_offset"] * (HEALTH[strip["health"]] == "drifting")))
-            if strip["rounds"]
-            else None,
-            noise=float(np.sqrt(strip["noise"])) if strip["rounds"] else None,
-        )
-        for index, strip in enumerate(np.frombuffer(state.strips, STRIP))
-    ]
 
 
 def _plain_mean(readings_kg: Table, best: Weights) -> Weights:

@@ -68,7 +68,7 @@ class Scenario:
     lane: int = 1
     start_us: int = START_US
     days: int = 3
-    mix: Mix = Mix()  # noqa: RUF009
+    mix: Mix = Mix()
     positions_m: tuple[float, ...] = tuple(map(float, range(16)))
     strips: Strips = QUARTZ
     roughness_m3: float = 24e-6  # ISO 8608 G(0.1 cycles/m); class A ends at 32e-6

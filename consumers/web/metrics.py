@@ -1,0 +1,93 @@
+"""The text of `/metrics`. 500 lanes have a quarter of a million samples, so only those that changed are written anew."""
+
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from prometheus_client import CollectorRegistry, Histogram, generate_latest
+from prometheus_client.core import GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from ...schemas.results import LaneStatus, Status
+from . import series
+from .series import HELP, Sample
+
+# The lines of some samples, by metric.
+Lines = dict[str, bytes]
+
+
+class _Samples(Collector):
+    def __init__(self, samples: Iterable[Sample], common: dict[str, str]) -> None:
+        self.families: dict[str, Metric] = {}
+        for name, labels, value in samples:
+            if value is not None:
+                if name not in self.families:
+                    kind = "counter" if name.endswith("_total") else "gauge"
+                    self.families[name] = Metric(f"wimwatch_{name.removesuffix('_total')}", HELP[name], kind)
+                self.families[name].add_sample(f"wimwatch_{name}", common | labels, float(value))
+
+    def collect(self) -> Iterable[Metric]:
+        return self.families.values()
+
+
+class StoreMetrics:
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._heads: Lines = {}
+        self._written: dict[tuple[str, int, str], tuple[Any, Lines]] = {}
+
+    def text(self, status: Status) -> bytes:
+        with self._lock:
+            parts = [self._lines(series.store_samples(status), {})]
+            parts += [lines for lane in status.lanes for lines in self._lane(lane)]
+            families: dict[str, list[bytes]] = {name: [self._heads[name]] for name in HELP if name in self._heads}
+        for lines in parts:
+            for name, text in lines.items():
+                families[name].append(text)
+        return b"".join([text for texts in families.values() if len(texts) > 1 for text in texts])
+
+    def _lane(self, lane: LaneStatus) -> Iterator[Lines]:
+        traffic, standing = list(series.traffic_samples(lane)), list(series.standing_samples(lane))
+        groups: dict[str, tuple[Any, Iterable[Sample]]] = {
+            "traffic": (traffic, traffic),
+            "standing": (standing, standing),
+            "strips": (lane.strips, series.strip_samples(lane)),
+        }
+        for window, accuracy in {"calibration": lane.accuracy, **lane.windows}.items():
+            groups[window] = accuracy, series.error_samples(window, accuracy)
+        for group, (source, samples) in groups.items():
+            key = lane.station, lane.lane, group
+            if key not in self._written or not (self._written[key][0] is source or self._written[key][0] == source):
+                self._written[key] = source, self._lines(samples, {"station": lane.station, "lane": str(lane.lane)})
+            yield self._written[key][1]
+
+    def _lines(self, samples: Iterable[Sample], common: dict[str, str]) -> Lines:
+        collector, lines = _Samples(samples, common), {}
+        rows, start = generate_latest(collector).split(b"\n"), 0
+        for name, family in collector.families.items():
+            end = start + 2 + len(family.samples)
+            self._heads[name], lines[name] = (
+                b"\n".join([*rows[start : start + 2], b""]),
+                b"\n".join([*rows[start + 2 : end], b""]),
+            )
+            start = end
+        return lines
+
+
+class WorkerMetrics(Collector):
+    """What only the worker itself knows."""
+
+    def __init__(self, lag: Callable[[], dict[tuple[str, int], int]]) -> None:
+        self._lag, self._registry = lag, CollectorRegistry()
+        self.commit = Histogram("wimwatch_commit_seconds", "Time to commit one delivery.", registry=self._registry)
+        self._registry.register(self)
+
+    def collect(self) -> Iterable[Metric]:
+        words = "Messages in this worker's partitions that are not yet in the store."
+        family = GaugeMetricFamily("wimwatch_consumer_lag_messages", words, labels=["topic", "partition"])
+        for (topic, partition), messages in sorted(self._lag().items()):
+            family.add_metric([topic, str(partition)], messages)
+        return [family] if family.samples else []
+
+    def text(self) -> bytes:
+        return generate_latest(self._registry)
