@@ -134,14 +134,30 @@ class Selection:
         from ..reading.tables import read_pairs
         from .printing import note
 
-        if self.lane is not None:
-            raise typer.BadParameter("it picks a lane of the store, and a table is read whole", param_hint="--lane")
         config = self.settings()
         pairs = read_pairs(path, config)
         for text in (*pairs.notes, *(f"{path}, line {row.position}: left out: {row.reason}" for row in pairs.rejects)):
             note(text)
         only = config.stations[0].id if len(config.stations) == 1 else ""
-        return Sample(path, pairs.frame, config, config.station(self.station or only))
+        return Sample(path, self.narrow(pairs.frame, path), config, config.station(self.station or only))
+
+    def narrow(self, frame: "pd.DataFrame", path: str) -> "pd.DataFrame":
+        """A table may hold several lanes, as the `matches` export does."""
+        from .printing import note
+
+        if self.lane is not None and "lane" not in frame:
+            raise typer.BadParameter(f'{path} has no column "lane"', param_hint="--lane")
+        for column, wanted in (("station", self.station), ("lane", self.lane)):
+            if column not in frame:
+                continue
+            names = frame[column].astype("string").fillna("")
+            if wanted is not None:
+                frame = frame.loc[names == str(wanted)]
+                if frame.empty:
+                    raise WimwatchError(f'{path}: no row has the {column} "{wanted}". Check --{column}.')
+            elif (count := len(names.unique())) > 1:
+                note(f"{path}: rows of {count} {column}s are taken together. Pick one with --{column}.")
+        return frame
 
     def lanes(self) -> list[Sample]:
         if self.store == DEFAULT_STORE and not Path(self.store).exists():

@@ -98,7 +98,7 @@ def _of_column(path: str, selection: Selection, column: str, by: str, reference:
     from ...reading.tables import read_frame
 
     config = selection.settings()
-    frame = read_frame(path, config)
+    frame = selection.narrow(read_frame(path, config), path)
     if column not in frame:
         raise WimwatchError(f'{path}: there is no column "{column}". Give --value one of: {_names(frame)}')
     values = numbers(frame, column)

@@ -144,3 +144,54 @@ def test_compare_takes_two_tables_or_two_periods(pairs):
 def test_a_wrong_call_exits_with_2_and_no_result(pairs, monkeypatch, call):
     monkeypatch.chdir(pairs.parent)
     assert wimwatch(*call.split(), status=2).out == ""
+
+
+@pytest.fixture(scope="module")
+def store(tmp_path_factory):
+    """Two lanes with 60 matches each: lane 1 scatters by 1% and lane 2 by 5%. The last truck of each weighs 26 t."""
+    folder, random = tmp_path_factory.mktemp("store"), np.random.default_rng(0)
+    errors = np.concatenate([random.permutation(errors_with(60, 0, sd)) for sd in (0.01, 0.05)])
+    time = pd.date_range("2026-05-04", periods=120, freq="2h", tz="UTC")
+    static = np.where(np.arange(120) % 60 == 59, 13_000, 7_000)
+    shared = {"station": "S", "lane": np.repeat([1, 2], 60), "plate": [f"AB{101 * index:05}" for index in range(120)]}
+    weighed = dict.fromkeys(("axle1_kg", "axle2_kg"), static * (1 + errors))
+    pd.DataFrame({**shared, "time": time, "spacing1_m": 4, **weighed}).to_csv(folder / "vehicles.csv", index=False)
+    window = {"valid_from": time - pd.Timedelta("5min"), "valid_to": time + pd.Timedelta("5min")}
+    loads = {"gross_kg": 2 * static, "axle1_kg": static, "axle2_kg": static, "uncertainty_kg": 0.02 * static}
+    pd.DataFrame({"reference_id": range(120), **shared, **window, **loads}).to_csv(folder / "static.csv", index=False)
+    path = folder / "store.db"
+    wimwatch("run", "--vehicles", folder / "vehicles.csv", "--references", folder / "static.csv", "--store", path)
+    return path
+
+
+def lanes(store, *call):
+    return wimwatch(*call, "--store", store, "--json").json()["lanes"]
+
+
+def test_a_lane_is_assessed_alike_from_the_store_and_from_its_export(store, tmp_path):
+    wimwatch("export", "matches", "--out", tmp_path / "matches.csv", "--store", store)
+    stored = lanes(store, "assess")[1]["accuracy"]
+    exported = wimwatch("assess", tmp_path / "matches.csv", "--lane", 2, "--json").json()["accuracy"]
+    assert (stored["gross"]["sd"], stored["single"]["n"]) == (approx(0.05, rel=1e-3), 120)
+    assert exported["gross"]["extended"] == approx(stored["gross"]["extended"], abs=1e-5)
+    assert "2 lanes are taken together" in wimwatch("assess", tmp_path / "matches.csv").err
+
+
+def test_a_stored_lanes_budget_includes_its_static_scale(store):
+    (lane,) = lanes(store, "budget", "--lane", 1, "--trials", 0)
+    assert {line["name"]: line["contribution"] for line in lane["budget"]["inputs"]}["static scale"] == approx(1)
+    assert "above a third" in lane["budget"]["warnings"][0]
+
+
+def test_stored_lanes_have_a_precision_each_and_together(store):
+    assert [len(lane["groups"]) for lane in lanes(store, "precision")] == [5, 5]
+    together = wimwatch("precision", "--by", "lane", "--store", store, "--json").json()
+    assert together["repeatability_sd"] == approx(((0.01**2 + 0.05**2) / 2) ** 0.5, rel=1e-3)
+
+
+def test_stored_lanes_are_decided_on_and_compared(store):
+    good, poor = lanes(store, "decide", "--weighed", 42_000, "--limit", 40_000)
+    assert (good["load"]["verdict"], poor["load"]["verdict"]) == ("overloaded", "inspect")
+    assert (good["verdicts"]["overloaded"], good["margins"]["gross"]["overloads"]) == (1, 1)
+    assert poor["conformity"]["gross"]["first_verification"]["decision"]["zone"] == "does not conform"
+    assert "second is better" in wimwatch("compare", "--lanes", "S/2", "S/1", "--store", store).out
