@@ -3,6 +3,8 @@
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
+from ..schemas.results import Outcomes
+
 UNDEFINED = "–"
 
 
@@ -12,3 +14,8 @@ def local_time(time: datetime | None, timezone: str = "UTC") -> str:
 
 def percent(ratio: float | None, signed: bool = False) -> str:
     return UNDEFINED if ratio is None else f"{100 * ratio:{'+' if signed else ''}.2f}%"
+
+
+def outcome_words(read: Outcomes) -> str:
+    others = {"duplicate": read.duplicate, "late": read.late, "rejected": read.rejected}
+    return ", ".join([f"{read.accepted:,} accepted", *(f"{count:,} {name}" for name, count in others.items() if count)])

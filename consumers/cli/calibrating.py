@@ -71,7 +71,7 @@ def _propose(
         calibration = apply_calibration(store, lane.key, calibration, *signed)
         start = local_time(to_datetime(calibration.from_us), station.timezone)
         notes = [
-            f"Version {calibration.version} is in force for vehicles after {start}. Its accuracy is measured on new passes."
+            f"Version {calibration.version} weighs the vehicles after {start}. Only new passes count in its accuracy."
         ]
     if proposal.left_out:
         notes.insert(

@@ -2,11 +2,11 @@
 
 import textwrap
 
-from ...schemas.results import LaneStatus, Outcomes, Status
+from ...schemas.results import LaneStatus, Status
 from ..results.lanes import LaneData
 from ..results.snapshot import Snapshot
 from ..tables.accuracy import accuracy_table, bounds
-from ..wording import UNDEFINED, local_time, percent
+from ..wording import UNDEFINED, local_time, outcome_words, percent
 from .printing import print_table
 
 # More lanes than this are shown a line each; --station and --lane choose some.
@@ -29,10 +29,7 @@ def print_status(snapshot: Snapshot) -> None:
 
 
 def _counts(status: Status) -> None:
-    def line(name: str, read: Outcomes) -> str:
-        return f"{name}: {read.read:,} read, {read.accepted:,} accepted, {read.duplicate:,} duplicate, {read.late:,} late, {read.rejected:,} rejected"
-
-    print(line("Events and records", status.events))
+    print(f"Events and records: {status.events.read:,} read; {outcome_words(status.events)}.")
     matching = ", ".join(f"{count:,} {state}" for state, count in status.matching.items() if count)
     print(
         f"References: {matching or 'none'}"
@@ -112,4 +109,4 @@ def _traffic(lane: LaneStatus) -> str:
     state = lane.traffic
     if state is None or state.learning:
         return "still learning" + (f", {state.days_learned} of {state.days_needed} days" if state else "")
-    return f"drift {percent(state.estimate, signed=True)}; the smallest that shows in a day is {percent(state.detectable_drift)}"
+    return f"drift {percent(state.estimate, signed=True)}, shows from {percent(state.detectable_drift)}"

@@ -1,7 +1,8 @@
 """When to show the vehicles that are still open.
 
 Only a later event can close a vehicle, and before a quiet night none comes. So the wall clock decides when to store
-a preview: what the open events come to if nothing follows. The next event replaces it, so no final result depends on it.
+a preview: what the open events come to if nothing follows. The next event replaces it, so no final result
+depends on it.
 """
 
 from ...pipeline.assembly.assemble import array_of

@@ -68,7 +68,6 @@ def run_kafka(
         if listener:
             from ..results.snapshot import Results
             from ..web.app import Service, WorkerView
-            from ..web.server import serving
 
             def trouble() -> str | None:
                 return (
@@ -79,7 +78,7 @@ def run_kafka(
                     else "not reading from Kafka"
                 )
 
-            url = stack.enter_context(serving(Service(Results(store), WorkerView(metrics, trouble)), listener))
+            url = stack.enter_context(Service(Results(store), WorkerView(metrics, trouble)).serving(listener))
             log.info(f"Serving {url}/ and {url}/metrics")
         log.info(f"Consuming from {servers} into {store.name}.")
         worker.run(source)

@@ -1,5 +1,6 @@
 """The run loop. Files and Kafka feed the same one, and it keeps nothing that a restart would lose."""
 
+import contextlib
 import logging
 import threading
 import time
@@ -37,7 +38,11 @@ _LIVE_REVIEW_S = 0.2
 _CATCHING_UP_REVIEW_S, _CATCHING_UP_INTERVAL_S = 1.0, 20.0
 _LAST_REVIEW_S = 5.0
 _REJECTS_SHOWN = 10
-_PRUNE_INTERVAL_S, _RETRY_S = 3600.0, 1.0
+_PRUNE_INTERVAL_S, _RETRY_S, _PUBLISHING_PAUSE_S = 3600.0, 1.0, 60.0
+
+
+class _Stopped(Exception):
+    """A stop was asked for while the store was away."""
 
 
 class Worker:
@@ -59,10 +64,14 @@ class Worker:
         self._patience_s, self._observe = patience_s, observe
         self._name = uuid.uuid4().hex if store.shared and publisher else ANYONE
         self._previews = Previews(config, store.shared)
-        self._reviewed_at, self._pruned_at = time.monotonic(), -inf
+        self._reviewed_at, self._pruned_at, self._publish_from = time.monotonic(), -inf, -inf
 
     def run(self, source: Source) -> None:
         """Until the source ends or `stop` is set."""
+        with contextlib.suppress(_Stopped):
+            self._run(source)
+
+    def _run(self, source: Source) -> None:
         while not self.stop.is_set() and (delivery := source.poll()) is not None:
             try:
                 self._patiently(lambda: self._take(delivery))
@@ -108,6 +117,7 @@ class Worker:
             unshown = [lane for lane in lanes if not lane.previewed]
             work = prepare(db, lanes, [], self._config, unshown, lambda *_: int(NEVER_US))
         if not unshown and not due_for_review(lanes, lambda _: True):
+            self._publish_from = -inf
             self._tidy()
             return False
         self._commit(Delivery(), work, lambda lanes: due_for_review(lanes, lambda _: True), _LAST_REVIEW_S)
@@ -130,12 +140,13 @@ class Worker:
 
     def _publish(self) -> None:
         """A broker that does not take the outbox stops nothing: the messages wait in the store."""
-        if self._publisher:
+        if self._publisher and time.monotonic() >= self._publish_from:
             from ..kafka.connection import Unreachable
 
             try:
                 send_outbox(self._store, self._publisher, self._name)
             except Unreachable as error:
+                self._publish_from = time.monotonic() + _PUBLISHING_PAUSE_S
                 log.warning(f"{error} The output stays in the store until then.")
 
     def _patiently(self, action: Callable[[], bool | None]) -> bool | None:
@@ -149,8 +160,10 @@ class Worker:
                 if self.store_answers:
                     log.warning(f"The store is away, and nothing is lost while we wait for it. {error}")
                 self.store_answers = False
-                if time.monotonic() > deadline or self.stop.wait(_RETRY_S):
+                if time.monotonic() > deadline:
                     raise WimwatchError(f"{error}. Nothing was lost: run the same command again.") from None
+                if self.stop.wait(_RETRY_S):
+                    raise _Stopped from None
                 continue
             if not self.store_answers:
                 log.info("The store is back.")

@@ -38,9 +38,7 @@ def vehicle_tables(db: Connection, lanes: Sequence[Lane], span: Span) -> Iterato
 
 def vehicle_table(db: Connection, lane: Lane, vehicles: Vehicles, axles: int) -> pa.Table:
     """Plates are never exported."""
-    wide = np.full((3, axles, len(vehicles)), np.nan)
-    owner = np.repeat(np.arange(len(vehicles)), vehicles.axles)
-    wide[:, axle_places(vehicles), owner] = vehicles.axle_kg, vehicles.spacing_m, vehicles.axle_u_kg
+    loads_and_spacings, uncertainties = axle_columns(vehicles, axles)
     verdicts, margins = verdicts_on(db, lane.id, vehicles)
     return pa.table(
         {
@@ -49,14 +47,25 @@ def vehicle_table(db: Connection, lane: Lane, vehicles: Vehicles, axles: int) ->
             "axles": vehicles.axles,
             "gross_kg": vehicles.gross_kg,
             "gross_u_kg": _nullable(vehicles.gross_u_kg),
-            **{f"axle{number}_kg": _nullable(values) for number, values in enumerate(wide[0], 1)},
-            **{f"spacing{number}_m": _nullable(values) for number, values in enumerate(wide[1, 1:], 1)},
+            **loads_and_spacings,
             **_conditions(vehicles),
             "verdict": pa.array(VERDICTS).take(verdicts),
             "margin": _nullable(margins),
-            **{f"axle{number}_u_kg": _nullable(values) for number, values in enumerate(wide[2], 1)},
+            **uncertainties,
         }
     )
+
+
+def axle_columns(vehicles: Vehicles, axles: int) -> tuple[dict[str, pa.Array], dict[str, pa.Array]]:
+    """The numbered columns of loads and spacings, and those of the loads' uncertainties."""
+    wide = np.full((3, axles, len(vehicles)), np.nan)
+    owner = np.repeat(np.arange(len(vehicles)), vehicles.axles)
+    wide[:, axle_places(vehicles), owner] = vehicles.axle_kg, vehicles.spacing_m, vehicles.axle_u_kg
+    loads, spacings, uncertainties = (
+        {name.format(number): _nullable(values) for number, values in enumerate(rows, 1)}
+        for name, rows in (("axle{}_kg", wide[0]), ("spacing{}_m", wide[1, 1:]), ("axle{}_u_kg", wide[2]))
+    )
+    return loads | spacings, uncertainties
 
 
 def match_tables(db: Connection, lanes: Sequence[Lane], span: Span) -> Iterator[pa.Table]:

@@ -24,7 +24,7 @@ class Fenced(Exception):
 
 
 def read_positions(db: Connection) -> dict[str, int]:
-    return {key: position for key, position in db.execute(sa.select(tables.positions))}
+    return dict(db.execute(sa.select(tables.positions)).tuples().all())
 
 
 def advance(db: Connection, advances: Sequence[Advance]) -> None:

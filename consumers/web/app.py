@@ -1,6 +1,8 @@
 """The routes. All of them only read."""
 
+import socket
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
 import msgspec
@@ -12,6 +14,7 @@ from starlette.routing import Route
 from ...schemas.problems import WimwatchError
 from ..results.snapshot import Results
 from .metrics import StoreMetrics, WorkerMetrics
+from .server import serving
 
 _METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
@@ -38,6 +41,9 @@ class Service:
             Route("/api/status", self._status),
         ]
         return Starlette(routes=routes, exception_handlers={WimwatchError: _unavailable})
+
+    def serving(self, listener: socket.socket) -> AbstractContextManager[str]:
+        return serving(self.app(), listener, self.metrics)
 
     def metrics(self) -> bytes:
         lanes = self._metrics.text(self.results.snapshot().status) if self._exports_lanes else b""

@@ -1,4 +1,4 @@
-"""The text of `/metrics`. 500 lanes have a quarter of a million samples, so only those that changed are written anew."""
+"""The text of `/metrics`. 500 lanes have a quarter of a million samples, so only changed ones are written anew."""
 
 import threading
 from collections.abc import Callable, Iterable, Iterator

@@ -3,12 +3,14 @@
 import contextlib
 import socket
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import uvicorn
+from starlette.applications import Starlette
+from starlette.responses import PlainTextResponse
+from starlette.routing import Route
 
 from ...schemas.problems import WimwatchError
-from .app import Service
 
 
 def listen_on(address: str) -> socket.socket:
@@ -24,16 +26,19 @@ def listen_on(address: str) -> socket.socket:
         raise WimwatchError(f"cannot listen on {address}: {cause}. Choose another address with --listen.") from None
 
 
+def not_ready(reason: str) -> Starlette:
+    alive, waiting = PlainTextResponse("ok\n"), PlainTextResponse(f"{reason}\n", 503)
+    return Starlette(routes=[Route("/healthz", alive), Route("/{path:path}", waiting)])
+
+
 @contextlib.contextmanager
-def serving(service: Service, listener: socket.socket) -> Iterator[str]:
-    """Gives the URL. The first figures are worked out before the first request is answered, so no scrape is slow."""
-    server = uvicorn.Server(
-        uvicorn.Config(service.app(), log_config=None, access_log=False, timeout_graceful_shutdown=2)
-    )
+def serving(app: Starlette, listener: socket.socket, warm_up: Callable[[], object] = lambda: None) -> Iterator[str]:
+    """Gives the URL. Requests wait for `warm_up`, so that once one is answered no scrape is slow."""
+    server = uvicorn.Server(uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=2))
 
     def serve() -> None:
         with contextlib.suppress(WimwatchError):
-            service.metrics()
+            warm_up()
         server.run([listener])
 
     host, port = listener.getsockname()[:2]

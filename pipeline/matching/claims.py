@@ -14,8 +14,9 @@ from ...schemas.inputs import Reference
 from ...schemas.matches import Candidate, Decision, Finding, MatchedBy, VehicleKey
 from .likeness import OTHER_PLATE, misfit, plate_distance
 
-# The best fit of the spacings must be 100 times as likely as the next: 2 ln 100 in χ².
-_DECISIVE = 9.2
+# The best fit of the spacings must be 100 times as likely as the next: 2 ln 100 in χ². And it must be half as far
+# off at most, for a best fit that is poor shows that this tape was worse than most.
+_DECISIVE, _DECISIVE_TIMES = 9.2, 4.0
 _LISTED = 10
 _STRENGTH = {how: rank for rank, how in enumerate(get_args(MatchedBy))}
 
@@ -101,7 +102,7 @@ def _best_fit(reference: Reference, ranked: list[tuple[float, bool, VehicleKey]]
     if not ranked:
         return _nothing(reference, [])
     fit, blind, key = ranked[0]
-    if len(ranked) == 1 or (not blind and ranked[1][0] - fit >= _DECISIVE):
+    if len(ranked) == 1 or (not blind and ranked[1][0] >= max(fit + _DECISIVE, _DECISIVE_TIMES * fit)):
         return Finding([(key, _how(reference, None if blind else fit))])
     return _ambiguous(f"{len(ranked)} vehicles in the window fit", [(key, "") for *_, key in ranked])
 

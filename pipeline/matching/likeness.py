@@ -7,8 +7,9 @@ from ...schemas.inputs import Reference
 from ...schemas.matches import Candidate
 
 # A spacing from a tape and one from the strips differ by this much, plus this share of it (standard deviation).
-_SPACING_M, _SPACING_RATIO = 0.03, 0.004
-_AGREEING_DEVIATIONS = 4.0
+_SPACING_M, _SPACING_RATIO = 0.02, 0.001
+# They agree up to this much, plus this share: a tape is sometimes misread, and a trailer slides on its kingpin.
+_AGREEING_M, _AGREEING_RATIO = 0.12, 0.016
 # Plates that differ in this many characters are different trucks. One or two can be the camera.
 OTHER_PLATE = 3
 
@@ -37,7 +38,7 @@ def misfit(reference: Reference, vehicle: Candidate) -> float | None:
     total = None
     for measured, seen in zip(reference.spacings_m, vehicle.spacings_m, strict=False):
         deviations = abs(measured - seen) / (_SPACING_M + _SPACING_RATIO * measured)
-        if deviations > _AGREEING_DEVIATIONS:
+        if abs(measured - seen) > _AGREEING_M + _AGREEING_RATIO * measured:
             return math.inf
         if not math.isnan(deviations):
             total = (total or 0.0) + deviations**2

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from ...schemas.inputs import Reference
-from ...schemas.times import DAY_US, MINUTE_US, SECOND_US
+from ...schemas.times import DAY_US, MINUTE_US, SECOND_US, to_datetime
 from ...schemas.vehicles import Ints, Vehicles
 from .scenario import Scenario
 from .site import Site
@@ -33,8 +33,9 @@ def simulate(scenario: Scenario, recorded: Vehicles | None = None) -> Iterator[D
     """With `recorded`, those vehicles cross in their order with new times, until none is left."""
     site, daily = Site(scenario), scenario.mix.vehicles_per_day
     for day in range(scenario.days if recorded is None else -(-len(recorded) // daily)):
-        rng = np.random.default_rng([scenario.seed, 1, day])
         start_us = scenario.start_us + day * DAY_US
+        # A date has the same traffic whichever day the scenario starts on.
+        rng = np.random.default_rng([scenario.seed, 1, start_us // DAY_US])
         if recorded is None:
             truth, acceleration = day_of_traffic(scenario.mix, start_us, day // 7, rng)
         else:
@@ -45,7 +46,12 @@ def simulate(scenario: Scenario, recorded: Vehicles | None = None) -> Iterator[D
         trucks = np.flatnonzero(truth.gross_kg > TRUCK_KG)
         weighed = np.sort(rng.permutation(trucks)[: scenario.references_per_day])
         references = [
-            _weigh(truth.take(np.array([row])), f"{scenario.station}-{scenario.lane}-{day}-{number}", scenario, rng)
+            _weigh(
+                truth.take(np.array([row])),
+                f"{scenario.station}-{scenario.lane}-{to_datetime(start_us):%Y%m%d}-{number}",
+                scenario,
+                rng,
+            )
             for number, row in enumerate(weighed, 1)
         ]
         yield Day(site.drive(truth, acceleration, rng), references, truth, weighed)

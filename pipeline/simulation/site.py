@@ -7,7 +7,7 @@ from ...schemas.inputs import EVENTS
 from ...schemas.times import DAY_US, SECOND_US
 from ...schemas.vehicles import Floats, Ints, Vehicles
 from .bounce import Road
-from .scenario import Scenario
+from .scenario import START_US, Scenario
 
 _STUCK_KG = 4000.0
 _MISREAD_PLATES = 0.03
@@ -25,7 +25,7 @@ class Site:
         self.sensitivity = 1 + 0.15 * rng.standard_normal(count)
 
     def temperature_c(self, time_us: Ints) -> Floats:
-        day = (time_us - self.scenario.start_us) / DAY_US
+        day = (time_us - START_US) / DAY_US
         weather = 2 * np.sin(2 * np.pi * day / 9 + self.scenario.seed)
         return 18 + weather + self.scenario.daily_swing_k / 2 * np.cos(2 * np.pi * (time_us / DAY_US - 0.6))
 

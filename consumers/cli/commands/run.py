@@ -65,7 +65,7 @@ def run(
     from ...logs import configure_logs
     from ...loop.running import adopt_config, run_files, run_kafka
     from ...reading.files import expand
-    from ...store.waiting import open_patiently
+    from ...starting import open_patiently
     from ..printing import note
     from ..progress import progress_bars
     from ..reading_options import with_reading
@@ -80,7 +80,7 @@ def run(
         from ...web.server import listen_on
 
         listener = listen_on(listen)
-    with open_patiently(store, _FILE_PATIENCE_S if files or until_end else inf) as opened, opened.as_worker():
+    with open_patiently(store, _FILE_PATIENCE_S if files or until_end else inf, listener) as opened, opened.as_worker():
         settings = with_reading(adopt_config(opened, chosen), reading)
         if files:
             with progress_bars() as progress:

@@ -45,18 +45,18 @@ def serve(
 
     from ...logs import configure_logs
     from ...results.snapshot import Results
+    from ...starting import open_patiently
     from ...stopping import stopping_on_signal
-    from ...store.waiting import open_patiently
     from ...web.app import Service
-    from ...web.server import listen_on, serving
+    from ...web.server import listen_on
     from ..printing import note
 
     configure_logs()
     listener, stop = listen_on(listen), threading.Event()
     with (
-        open_patiently(store, inf) as opened,
+        open_patiently(store, inf, listener) as opened,
         stopping_on_signal(stop),
-        serving(Service(Results(opened)), listener) as url,
+        Service(Results(opened)).serving(listener) as url,
     ):
         note(f"Serving {opened.name} at {url}/ and {url}/metrics. Ctrl-C stops it.")
         stop.wait()
