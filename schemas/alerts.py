@@ -56,7 +56,8 @@ class TrafficState(msgspec.Struct, frozen=True, kw_only=True):
     """What ordinary traffic says of a lane's scale. All sizes are ratios.
 
     `detectable_drift` is the smallest step that is caught within a day in 95% of cases, and `estimate` the drift over
-    the last 24 hours. `days` are dates at the station, and `daily` the estimate on each.
+    the last 24 hours; both are None while learning and where a day has too few vehicles. `days` are dates at the
+    station, and `daily` the estimate on each.
     """
 
     learning: bool = True

@@ -31,9 +31,17 @@ _PRIOR_SD, _PRIOR_VEHICLES = 0.15, 5
 _FEWEST_PAIRS = 21
 # This share of a day's effect is taken to last, so that several days are less sure than independent ones would be.
 _LASTING = 0.3
+# The mean of fewer vehicles is too far from normal for a threshold so far out in the tail.
+_FEWEST_VEHICLES = 50
+# Where front axles average more than this, the "cars" are the lightest trucks. If they were told from the others by
+# weight, that cut holds their mean still whatever the scale does.
+_HEAVIEST_CARS_KG = 1400.0
 
 FAMILY = np.array([indicator.family for indicator in INDICATORS])
+# Groups whose indicators are pooled: all, cars alone, and all but one family.
+GROUPS = np.array([FAMILY >= 0, FAMILY == 0, *(family != FAMILY for family in np.unique(FAMILY))])
 _EYE = np.eye(len(INDICATORS))
+_CARS, _TRUCKS = 0, FAMILY >= 2
 
 
 @dataclass(frozen=True)
@@ -41,7 +49,9 @@ class Baseline:
     """Each field has a row for each day, from the days before it, and a last one from all days.
 
     `level` and `level_count` have a column for each series. `vehicle_variance`, `day_variance`, `usual_count`, `known`
-    and `chosen` have one for each indicator. `shared_variance` is the day effect that the chosen ones have in common.
+    and `vote` have one for each indicator; `vote` multiplies its weight, and is 0 for one that is not used.
+    `shared_variance` has one for each of GROUPS: the day effect that its
+    indicators have in common.
     """
 
     days: Ints
@@ -52,12 +62,12 @@ class Baseline:
     day_variance: Floats
     usual_count: Floats
     known: Bools
-    chosen: Bools
+    vote: Floats
     shared_variance: Floats
 
     @property
     def ready(self) -> Bools:
-        return (self.days >= LEARNING_DAYS) & (self.level_days >= RELEARNING_DAYS) & self.chosen.any(axis=1)
+        return (self.days >= LEARNING_DAYS) & (self.level_days >= RELEARNING_DAYS) & self.vote.any(axis=1)
 
 
 @dataclass(frozen=True)
@@ -69,11 +79,20 @@ class Comparison:
     weight: Floats
     shared_variance: Floats
 
-    def pooled(self, among: Bools | float = 1.0) -> tuple[Floats, Floats]:
-        """The weighted mean and its standard uncertainty, which is huge where nothing was seen."""
-        weight = self.weight * among
+    @property
+    def enough(self) -> Bools:
+        return (self.count * (self.weight > 0)).sum(axis=1) >= _FEWEST_VEHICLES
+
+    def pooled(self, group: int = 0) -> tuple[Floats, Floats]:
+        """The weighted mean of one of GROUPS and its standard uncertainty, which is huge where nothing was seen."""
+        weight = self.weight * GROUPS[group]
         total = weight.sum(axis=1) + 1e-12
-        return (weight * self.deviation).sum(axis=1) / total, np.sqrt(1 / total + self.shared_variance)
+        return (weight * self.deviation).sum(axis=1) / total, np.sqrt(1 / total + self.shared_variance[:, group])
+
+    def birge_ratio(self, mean: Floats) -> Floats:
+        """The indicators' scatter about their mean, over the scatter that their weights promise. Birge (1932)."""
+        chi2 = (self.weight * (self.deviation - mean[:, None]) ** 2).sum(axis=1)
+        return np.sqrt(chi2 / np.maximum(np.count_nonzero(self.weight, axis=1) - 1, 1))
 
 
 def compare(count: Floats, total: Floats, baseline: Baseline, day: Ints, span_days: Floats | float = 1.0) -> Comparison:
@@ -84,8 +103,8 @@ def compare(count: Floats, total: Floats, baseline: Baseline, day: Ints, span_da
     deviation = ((total - count * baseline.level[day]) * share) @ BY_INDICATOR / np.maximum(effective, 1e-9)
     days = _LASTING + (1 - _LASTING) / span_days + 1 / np.maximum(baseline.level_days[day], 1)
     variance = baseline.vehicle_variance[day] + effective * baseline.day_variance[day] * days[:, None]
-    weight = baseline.chosen[day] * effective / variance
-    return Comparison(deviation, effective, weight, baseline.shared_variance[day] * days)
+    weight = baseline.vote[day] * effective / variance
+    return Comparison(deviation, effective, weight, baseline.shared_variance[day] * days[:, None])
 
 
 def learn(record: Record, usable: Bools) -> Baseline:
@@ -106,7 +125,11 @@ def learn(record: Record, usable: Bools) -> Baseline:
     usual_count = _since(count @ BY_INDICATOR, oldest) / np.clip(days, 1, _MEMORY_DAYS)[:, None]
     known = pairs >= _FEWEST_PAIRS
     weight = known * usual_count / (vehicle_variance + usual_count * day_variance)
+    cars_log_t = (level_total @ BY_INDICATOR)[:, _CARS] / np.maximum((level_count @ BY_INDICATOR)[:, _CARS], 1)
+    weight[:, _CARS] *= cars_log_t < np.log(_HEAVIEST_CARS_KG / 1000)
     chosen = _steadiest_of_each_family(weight)
+    trade = _trade_variance(covariance, weight * chosen)
+    vote = chosen / (1 + _TRUCKS * (trade * ((weight * chosen) @ _TRUCKS))[:, None])
     return Baseline(
         days=days,
         level_days=days - days[calibrated],
@@ -116,8 +139,8 @@ def learn(record: Record, usable: Bools) -> Baseline:
         day_variance=day_variance,
         usual_count=usual_count,
         known=known,
-        chosen=chosen,
-        shared_variance=_shared_variance(covariance, weight * chosen),
+        vote=vote,
+        shared_variance=_shared_variance(covariance - trade[:, None, None] * np.outer(_TRUCKS, _TRUCKS), weight * vote),
     )
 
 
@@ -160,9 +183,19 @@ def _steadiest_of_each_family(weight: Floats) -> Bools:
     return chosen & (weight > 0)
 
 
+def _trade_variance(covariance: Floats, weight: Floats) -> Floats:
+    """The day effect that trucks of all types share and cars do not. It makes their votes count as one."""
+    pairs = weight[:, :, None] * weight[:, None] * np.outer(_TRUCKS, _TRUCKS) * (1 - _EYE)
+    among_trucks = (pairs * covariance).sum(axis=(1, 2)) / np.maximum(pairs.sum(axis=(1, 2)), 1e-9)
+    trucks = weight * _TRUCKS
+    with_cars = (trucks * covariance[:, _CARS]).sum(axis=1) / np.maximum(trucks.sum(axis=1), 1e-9)
+    return np.maximum(among_trucks - np.maximum(with_cars, 0), 0) * (weight[:, _CARS] > 0)
+
+
 def _shared_variance(covariance: Floats, weight: Floats) -> Floats:
-    share = weight / np.maximum(weight.sum(axis=1, keepdims=True), 1e-9)
-    return np.maximum(np.einsum("di,dij,dj->d", share, covariance * (1 - _EYE), share), 0)
+    weight = weight[:, None] * GROUPS
+    share = weight / np.maximum(weight.sum(axis=2, keepdims=True), 1e-9)
+    return np.maximum((share @ (covariance * (1 - _EYE)) * share).sum(axis=2), 0)
 
 
 def _before(daily: np.ndarray) -> np.ndarray:

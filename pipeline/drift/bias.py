@@ -13,7 +13,7 @@ import numpy as np
 
 from ...schemas.alerts import Alert, AlertSettings
 from ...schemas.times import DAY_US
-from ...schemas.vehicles import Flag, Floats, Ints, Passes
+from ...schemas.vehicles import Bools, Flag, Floats, Ints, Passes
 from .onset import Change, find_change
 from .spread import FEWEST_PASSES, checkpoints, degrees_of_freedom, rein_in, running_sd
 from .temperature import temperature_slope
@@ -24,7 +24,7 @@ _WINDOWS = (4, 5, 6, 7, 8, 9, 11, 14, 18, 24, 32, 45, 64, 90, 128, 192, 256, 512
 _LOOKS_PER_PASS = 2.0
 # In units of the smallest bias: the standing error and the wander of the level that cost no false alarms.
 _HARMLESS_BIAS = 0.75
-_HARMLESS_MOVE = 0.25
+_HARMLESS_MOVE = 0.35
 # A move counts only if it has led this far from zero, in the same unit. A lane that gets better raises nothing.
 _WORSE = 0.25
 # The starting level is the mean of this many passes, or of the first days if those hold more. It then stays, so that
@@ -37,6 +37,8 @@ _OWN_SCATTER_SE = 3.0
 _CLEARING_PASSES = 10
 _CLEARING_US = DAY_US
 _CLEARING_SE = 2.5
+# A bias that follows temperature is absent in mild weather, so it has to stay away for a month.
+_WEATHER_US = 30 * DAY_US
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,8 @@ def _within_calibration(errors: _Errors, end_us: int | None, smallest: float) ->
             return
         raised = int(np.argmax(evidence >= 0))
         before = float(level[evidence[raised]])
+        if _fit(errors[: raised + 1], raised)[1]:
+            quiet_us = max(quiet_us, _WEATHER_US)
         clearing = _clearing(errors, evidence, raised, before, quiet_us, smallest)
         if clearing is None:
             yield _alert(errors, raised, end_us, smallest)
@@ -100,8 +104,8 @@ def _within_calibration(errors: _Errors, end_us: int | None, smallest: float) ->
         # The passes that cleared the alert are the next starting level, but must not raise one in the past.
         errors = errors[first:]
         errors.critical[: last - first + 1] = np.inf
-        # A bias that comes and goes, with the weather say, has to stay away twice as long each time.
-        quiet_us *= 2
+        # A bias that keeps coming back has to stay away for longer each time.
+        quiet_us *= 4
 
 
 def _starting_level(errors: _Errors) -> Floats:
@@ -153,22 +157,33 @@ def _clearing(
         mean = (total[last + 1] - total[first]) / count
         scatter = np.sqrt(np.maximum((squares[last + 1] - squares[first]) / count - mean**2, 0))
         margin = _CLEARING_SE * np.maximum(scatter, errors.sd[last]) / np.sqrt(count)
-        back = (np.abs(mean - before) < smallest / 2) | (np.abs(mean) < _WORSE * smallest)
+        back = _is_back(mean, margin, before, smallest)
         gone = np.flatnonzero(back & (np.abs(mean) + margin < smallest) & (np.abs(mean) < _HARMLESS_BIAS * smallest))
         if len(gone):
             found.append((int(first[gone[0]]), int(last[gone[0]])))
     return min(found, key=lambda run: run[1], default=None)
 
 
+def _is_back(mean: Floats, margin: Floats, before: float, smallest: float) -> Bools:
+    """Surely near the starting level or near zero. A starting level that was itself off is no place to return to."""
+    near_start = np.abs(mean - before) + margin < _HARMLESS_BIAS * smallest
+    return near_start | (np.abs(mean) + margin < _WORSE * smallest) | (abs(before) >= _HARMLESS_BIAS * smallest)
+
+
 def _running_sums(values: Floats) -> tuple[Floats, Floats]:
     return np.cumsum(np.r_[0, values]), np.cumsum(np.r_[0, values**2])
 
 
-def _alert(errors: _Errors, raised: int, cleared_us: int | None, smallest: float) -> Alert:
+def _fit(errors: _Errors, raised: int) -> tuple[Change, float | None]:
+    """The change in time, and the error for each kelvin."""
     days = (errors.time_us - errors.time_us[0]) / DAY_US
     change = find_change(days, errors.error, np.full(len(days), errors.sd[raised] ** -2), raised)
     shape = np.maximum(days - days[change.first], 0) if change.gradual else np.arange(len(days)) >= change.first
-    slope = temperature_slope(errors.temperature_c, errors.error, shape.astype(float))
+    return change, temperature_slope(errors.temperature_c, errors.error, shape.astype(float))
+
+
+def _alert(errors: _Errors, raised: int, cleared_us: int | None, smallest: float) -> Alert:
+    change, slope = _fit(errors, raised)
     from_start = change.first == 0 or abs(change.before) >= smallest
     return Alert(
         kind="bias",

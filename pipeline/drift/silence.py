@@ -6,7 +6,7 @@ import numpy as np
 
 from ...schemas.alerts import Alert, AlertSettings
 from ...schemas.times import HOUR_US, SECOND_US
-from ...schemas.vehicles import Ints
+from ...schemas.vehicles import Floats, Ints
 from .local_time import local_hours
 
 # A gap is held against the same hours of the clock on this many earlier days: whole weeks, and one season.
@@ -17,6 +17,8 @@ _DAYS_PER_OUTAGE = 14
 _HOLIDAY_SHARE = 0.25
 # Before a whole week is known, the quietest day so far may be a working day.
 _FIRST_WEEK_SHARE = 0.1
+# A quieter holiday shows in this many hours before a gap. They lower the expectation, to this share at the least.
+_LULL_HOURS, _DEEPEST_LULL = 12, 0.1
 _HOURS_PER_YEAR = 8766
 
 
@@ -33,7 +35,7 @@ def silence_alerts(
     before = np.flatnonzero(silent_hours > 0)
     if not len(before):
         return []
-    history = _History(local_hours(hours, timezone), counts)
+    history = _History(hours, counts, timezone)
     # A Poisson stream that should bring λ vehicles brings none with probability exp(-λ).
     needed = log(_HOURS_PER_YEAR / settings.false_alarms_of("silence"))
     alerts = []
@@ -56,14 +58,17 @@ def silence_alerts(
 class _History:
     """Vehicles by hours of the station's clock. A gap is named by the row of the last hour before it."""
 
-    def __init__(self, hours: Ints, counts: Ints) -> None:
-        self.hours, self.total = hours, np.cumsum(np.r_[0, counts])
+    def __init__(self, hours: Ints, counts: Ints, timezone: str) -> None:
+        self.hours, self.total = local_hours(hours, timezone), np.cumsum(np.r_[0, counts])
+        # Around a change of the clocks, either end of a gap may be an hour out.
+        earlier, later = (local_hours(hours + shift, timezone) - shift for shift in (-24, 72))
+        self.doubt = (earlier != later).astype(np.int64)
 
-    def fewest_expected(self, rows: Ints, length: Ints) -> np.ndarray:
+    def fewest_expected(self, rows: Ints, length: Ints) -> Floats:
         """The vehicles that a holiday would bring in the `length` hours after each row."""
         days = self._days(rows)
         quietest = np.sort(self._on_earlier_days(rows, length))[np.arange(len(rows)), days // _DAYS_PER_OUTAGE]
-        return quietest * np.where(days < 7, _FIRST_WEEK_SHARE, _HOLIDAY_SHARE)
+        return quietest * np.where(days < 7, _FIRST_WEEK_SHARE, _HOLIDAY_SHARE * self._lull(rows))
 
     def hours_until(self, row: int, longest: int, needed: float) -> int:
         """The shortest silence after the row that is too long."""
@@ -78,6 +83,15 @@ class _History:
         rows = np.array([row])
         return int(np.median(self._on_earlier_days(rows, np.array([length]))[0, : self._days(rows)[0]]))
 
+    def _lull(self, rows: Ints) -> Floats:
+        """Below 1 where the hours before the gap were already quieter than on any ordinary day."""
+        days, back = self._days(rows), np.arange(_DAYS)
+        ends = self.hours[rows, None] + 1 - 24 * back
+        vehicles = self._before(ends) - self._before(ends - _LULL_HOURS)
+        earlier = np.sort(np.where(back[1:] < days[:, None], vehicles[:, 1:], np.inf))
+        quietest = earlier[np.arange(len(rows)), days // _DAYS_PER_OUTAGE]
+        return np.clip((vehicles[:, 0] + 1) / (quietest + 1), _DEEPEST_LULL, 1)
+
     def _days(self, rows: Ints) -> Ints:
         """Whole days on record, from the lane's first hour, or from its return if it was away for weeks."""
         end = self.hours[rows] + 1
@@ -88,8 +102,8 @@ class _History:
     def _on_earlier_days(self, rows: Ints, length: Ints) -> Ints:
         """The vehicles in as many hours from the same time of each earlier day, with the known days repeating."""
         days, end = self._days(rows)[:, None], self.hours[rows, None] + 1
-        start, offset = end - 24 * days, 24 * np.arange(_DAYS)
-        rounds, rest = np.divmod(offset + length[:, None], 24 * days)
+        start, offset = end - 24 * days, 24 * np.arange(_DAYS) + self.doubt[rows, None]
+        rounds, rest = np.divmod(offset + np.maximum(length - 2 * self.doubt[rows], 0)[:, None], 24 * days)
         each_round = self._before(end) - self._before(start)
         vehicles = rounds * each_round + self._before(start + rest) - self._before(start + offset)
         return np.where(offset < 24 * days, vehicles, np.iinfo(np.int64).max)

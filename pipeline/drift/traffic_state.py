@@ -1,21 +1,24 @@
 """What the page, the status and the metrics show of a lane's traffic."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from ...schemas.alerts import AlertSettings, Indicator, TrafficState
-from ...schemas.vehicles import Floats
+from ...schemas.alerts import Indicator, TrafficState
+from ...schemas.vehicles import Floats, Ints
 from .baseline import LEARNING_DAYS, RELEARNING_DAYS, Baseline, Comparison, compare
 from .tally import INDICATORS
 from .traffic_days import Record
+
+# The drift that raises an alert, from the day of the baseline and the standard uncertainty.
+Limit = Callable[[Ints, Floats], Floats]
 
 _PLOTTED_DAYS = 60
 # A step this many standard uncertainties beyond the threshold is caught in 95% of cases.
 _POWER_SE = 1.645
 
 
-def traffic_state(
-    record: Record, baseline: Baseline, day: int, clock_hour: int, critical: float, settings: AlertSettings
-) -> TrafficState:
+def traffic_state(record: Record, baseline: Baseline, day: int, clock_hour: int, limit: Limit) -> TrafficState:
     """The last 24 hours and the last days, against what was known at the start of `day`."""
     plotted = np.flatnonzero(record.fair & (record.version == record.version[-1]))[-_PLOTTED_DAYS:]
     first = np.append(record.first_row[plotted], np.searchsorted(record.hours, clock_hour - 24))
@@ -24,15 +27,15 @@ def traffic_state(
     seen = compare(*record.between(first, stop), baseline, np.full(len(first), day))
     usual = _usual_day(baseline, day)
     ready, (estimate, _) = bool(baseline.ready[day]), seen.pooled()
-    estimates = _ratios(estimate, seen.weight.any(axis=1) & ready)
-    uncertainty = float(usual.pooled()[1][0])
-    threshold = max(settings.smallest_traffic_drift, critical * uncertainty)
+    estimates = _ratios(estimate, seen.enough & ready)
+    uncertainty = usual.pooled()[1]
+    detectable = limit(np.array([day]), uncertainty) + _POWER_SE * uncertainty
     relearning = baseline.days[day] >= LEARNING_DAYS and baseline.level_days[day] < RELEARNING_DAYS
     return TrafficState(
         learning=not ready,
         days_learned=int(baseline.level_days[day] if relearning else baseline.days[day]),
         days_needed=RELEARNING_DAYS if relearning else LEARNING_DAYS,
-        detectable_drift=float(np.expm1(threshold + _POWER_SE * uncertainty)) if ready else None,
+        detectable_drift=float(np.expm1(detectable[0])) if ready and usual.enough[0] else None,
         estimate=estimates[-1] if stop[-1] - first[-1] >= record.fair_hours[-1] else None,
         days=tuple(record.date[plotted].astype("datetime64[D]").astype(str).tolist()),
         daily=estimates[:-1],

@@ -3,7 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
 
+from support.environment import shared_data
 from wimwatch.pipeline.drift.tally import tally
 from wimwatch.pipeline.simulation.scenario import START_US, Mix
 from wimwatch.pipeline.simulation.traffic import day_of_traffic, true_vehicles
@@ -70,3 +73,42 @@ def stepped(vehicles, size, from_day, until_day=np.inf):
 def hourly_counts(vehicles):
     hours, tallies = tally(vehicles)
     return hours, tallies[:, 0]
+
+
+def urban(days, seed, first_day=0, **mix):
+    """Each type of truck swings by 12% from day to day with the local trade, and cars by 1.5%."""
+    vehicles, rng = traffic(days, seed, first_day, trade_spread=0.12, **mix), np.random.default_rng([seed, 1])
+    daily = rng.normal(0, 0.015, first_day + days)[day_of(vehicles.time_us).astype(int)]
+    return scaled(vehicles, 1 + daily * is_car(vehicles))
+
+
+def is_car(vehicles):
+    return (vehicles.axles == 2) & (vehicles.gross_kg < 3000)
+
+
+def unkind(vehicles, rng):
+    """Adds what the simulator lacks to a year of traffic.
+
+    Ten holidays with a twentieth of the trucks, half the cars, and cars 3% heavier; cars 1% heavier at weekends; a
+    season that moves everything by ±1% and each type by another ±1.5%; and for each type, spells of trade that last
+    for days, with heavy tails and a spread of 1.4% (0.7% for cars).
+    """
+    day, car = day_of(vehicles.time_us).astype(int), is_car(vehicles)
+    kind, year = np.where(car, 0, vehicles.axles), 2 * np.pi * np.arange(365) / 365
+    holiday = np.isin(day, rng.choice(365, 10, replace=False))
+    spells = lfilter([1], [1, -0.7], rng.standard_t(3, (7, 365)) * 0.01 / np.sqrt(3))
+    spells[0] /= 2
+    seasons = 0.01 * np.sin(year + rng.uniform(0, 7)) + 0.015 * np.sin(year + rng.uniform(0, 7, (7, 1)))
+    factor = 1 + (spells + seasons)[kind, day] + car * np.where(holiday, 0.03, 0.01 * (day % 7 >= 5))
+    kept = ~holiday | (rng.random(len(day)) < np.where(car, 0.5, 0.05))
+    return scaled(vehicles, factor).take(np.flatnonzero(kept))
+
+
+def recorded_trucks():
+    """The outside data set of real trucks, and the lane of each."""
+    table = pd.read_csv(shared_data("trucks.csv"), parse_dates=["time"])
+    axle_kg = table.filter(regex=r"axle\d_kg").to_numpy()
+    spacing_m = np.c_[np.full(len(table), np.nan), table.filter(like="spacing")]
+    given = np.isfinite(axle_kg)
+    trucks = true_vehicles(given.sum(axis=1), table.speed_kmh.to_numpy(float), axle_kg[given], spacing_m[given])
+    return replace(trucks, time_us=table.time.dt.as_unit("us").astype(np.int64).to_numpy()), table.lane.to_numpy()
