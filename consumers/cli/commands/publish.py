@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..options import ConfigOption
+from ..options import ConfigOption, KafkaOption
 from ..reading_options import Reading, reading_options, with_reading
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ app = typer.Typer()
 @app.command()
 @reading_options
 def publish(
-    kafka: Annotated[str, typer.Option("--kafka", envvar="WIMWATCH_KAFKA", metavar="HOST:PORT", help="The broker.")],
+    kafka: KafkaOption,
     events: Annotated[list[str] | None, typer.Option("--events", metavar="F", help="Strip events.")] = None,
     vehicles: Annotated[list[str] | None, typer.Option("--vehicles", metavar="F", help="Vehicle records.")] = None,
     references: Annotated[list[str] | None, typer.Option("--references", metavar="F", help="Static weighings.")] = None,
@@ -45,7 +45,7 @@ def publish(
     ]
     batches = (batch for path, kind in files for batch in read_file(path, kind, settings, note))
     rows = Counter[str]()
-    count = publishing.publish(kafka, settings, _counted(batches, rows), per_message)
+    count = publishing.publish(kafka or "", settings, _counted(batches, rows), per_message)
     sent = ", ".join(f"{rows[kind]:,} {kind}" for kind, given in arguments.items() if given)
     print(f"Sent {sent} in {count:,} messages." + (f" Rejected {rows['rejected']:,}." if rows["rejected"] else ""))
 
