@@ -1,6 +1,6 @@
 """Repeats the simulation study of Burnos, Gajda and Sroka (2018), section 6, and adds each interval's real coverage.
 
-    python benchmarks/coverage.py [--tests 10000] [--image docs/images/coverage.png]
+    python benchmarks/intervals.py [--tests 10000] [--image docs/images/coverage.png]
 
 Each test draws N normal errors. An interval covers when it holds at least 95% of the population that they came from.
 Exits with 1 if the exact interval does not cover as often as it claims.
