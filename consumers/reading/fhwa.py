@@ -6,9 +6,7 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from ...schemas.problems import WimwatchError
-
-POUND_KG = 0.45359237
-FOOT_M = 0.3048
+from .cells.units import FOOT_M, POUND_KG
 
 _HEAD = re.compile(
     r"W(?P<state>[ \d]{2})(?P<station>.{6})(?P<direction>[ \d])(?P<lane>[ \d])"
@@ -22,8 +20,8 @@ def is_card(line: str) -> bool:
     return bool(_HEAD.match(line))
 
 
-def parse_card(line: str) -> dict[str, object]:
-    """The card's fields in kg and m. Raises ValueError for a line that is no card."""
+def parse_card(line: str) -> dict[str, str | float]:
+    """The card's fields in kg and m, empty where blank. Raises ValueError for a line that is no card."""
     head = _HEAD.match(line)
     if not head:
         raise ValueError('not an FHWA weight record ("W" card)')
@@ -31,12 +29,12 @@ def parse_card(line: str) -> dict[str, object]:
     if len(body) != 9 * axles - 4 or not re.fullmatch(r"[ 0-9]*", body):
         raise ValueError(f"the card does not hold the loads and spacings of its {axles} axles")
     year, month, day, hour = (int(head[part]) for part in ("year", "month", "day", "hour"))
-    card: dict[str, object] = {
+    card: dict[str, str | float] = {
         "station": head["station"].strip(),
         "lane": head["lane"],
         "time": f"{year:04}-{month:02}-{day:02} {hour:02}:00:00",
         "gross_kg": _measure(head["gross"], POUND_KG),
-        "axles": axles,
+        "axles": str(axles),
         "state": head["state"],
         "direction": head["direction"],
         "class": head["group"],
@@ -47,10 +45,10 @@ def parse_card(line: str) -> dict[str, object]:
     return card
 
 
-def _measure(digits: str, unit: float) -> float | None:
+def _measure(digits: str, unit: float) -> float | str:
     if " " in digits.strip():
         raise ValueError(f'"{digits}" on the card is not a number')
-    return int(digits) * unit if digits.strip() else None
+    return int(digits) * unit if digits.strip() else ""
 
 
 def format_card(
@@ -61,7 +59,7 @@ def format_card(
     axles_kg: Sequence[float],
     spacings_m: Sequence[float],
 ) -> str:
-    """One card, without a line end. State, direction and an unknown spacing are 0; the class is -1, "not classified".
+    """One card, without a line end. What is not known is 0: state, direction, class, perhaps a spacing.
 
     Raises WimwatchError for what does not fit its columns: cutting a name short could merge two stations.
     """
@@ -75,7 +73,7 @@ def format_card(
             raise WimwatchError(f"{where}: the {what} does not fit an FHWA card. Export to CSV instead.")
         return f"{whole:0{width}}"
 
-    card = f"W00{station:>6}0{digits('lane', lane, 1)}{local_time:%Y%m%d%H}-1   "
+    card = f"W00{station:>6}0{digits('lane', lane, 1)}{local_time:%Y%m%d%H}00   "
     card += digits("gross weight", gross_kg / POUND_KG, 6) + digits("axle count", len(axles_kg), 2)
     for axle, load_kg in enumerate(axles_kg):
         if axle:

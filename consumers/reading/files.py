@@ -1,77 +1,52 @@
-"""Reads clean files."""
+"""Events, vehicle records and references from files of any format, in batches of bounded size."""
 
 import glob
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-import pyarrow as pa
-
 from ...schemas.config import Config
-from ...schemas.inputs import EVENTS, RECORDS, Batch, Kind, Reference
+from ...schemas.inputs import Batch, Kind
 from ...schemas.problems import WimwatchError
+from .block import Table, quoted
+from .cells.columns import Vocabulary
+from .formats.detection import open_table
+from .formats.opening import Content, opened
+from .forms import Forms
+from .kinds.checking import Checked, check, to_batch
+from .notes import Notes
+from .rows import Context
+
+_TABLE_NAME = re.compile(r"\.(csv|tsv|txt|dat|jsonl|ndjson|json|parquet|pq|xlsx|xlsm|wgt)(\.gz)?$", re.IGNORECASE)
+# Rejects and references are Python objects, and far larger than a row of a table.
+_OBJECTS_A_BATCH = 20_000
 
 
 def expand(argument: str) -> list[str]:
+    """The files that a file name, a folder, a pattern or `-` stands for. "day2" comes before "day10"."""
     path = Path(argument)
-    if argument == "-" or path.is_file():
+    if argument == "-" or (path.exists() and not path.is_dir()):
         return [argument]
-    found = sorted(map(str, path.iterdir()) if path.is_dir() else glob.glob(argument))
+    if argument and path.is_dir():
+        inside = [file for file in path.rglob("*") if not any(map(_is_hidden, file.relative_to(path).parts))]
+        found = [str(file) for file in inside if file.is_file() and _is_table(file)]
+        problem = "the folder holds no CSV, JSON Lines, Parquet, XLSX or FHWA file"
+    else:
+        matching = map(Path, glob.glob(argument, recursive=True))  # noqa: PTH207 (Path.glob takes no absolute pattern)
+        found = [str(file) for file in matching if file.is_file() and not _is_hidden(file.name)]
+        problem = "no file matches" if re.search(r"[*?\[]", argument) else "no such file"
     if not found:
-        raise WimwatchError(f"{argument}: no such file")
-    return found
+        raise WimwatchError(f"{argument}: {problem}.")
+    return sorted(found, key=lambda name: (re.sub(r"\d+", lambda digits: digits[0].zfill(30), name), name))
 
 
-def load(path: str) -> pd.DataFrame:
-    text = dict.fromkeys(["station", "plate", "reference_id", "vehicle"], str)
-    if ".parquet" in path:
-        return pd.read_parquet(path)
-    if ".json" in path:
-        return pd.read_json(path, lines=True, dtype=text, convert_dates=False, precise_float=True)
-    return pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""], float_precision="round_trip")
+def _is_hidden(name: str) -> bool:
+    """Also the lock files of spreadsheets, and the markers of data tools."""
+    return name.startswith((".", "~$", "__MACOSX", "_SUCCESS"))
 
 
-def to_batch(frame: pd.DataFrame, kind: Kind, source: str) -> Batch:
-    def series(pattern: str) -> list[list[float]]:
-        cells = frame[[name for name in frame if re.fullmatch(pattern, name)]].to_numpy(float)
-        return [row[~np.isnan(row)].tolist() for row in cells]
-
-    for name in {"time", "valid_from", "valid_to"} & set(frame):
-        frame[name] = pd.to_datetime(frame[name], utc=True, format="ISO8601").dt.as_unit("us")
-    if kind == "references":
-        rows = frame.astype(object).where(frame.notna(), None).to_dict("records")
-        return Batch(
-            source,
-            kind,
-            references=[
-                Reference(
-                    valid_from_us=row["valid_from"].value // 1000,
-                    valid_to_us=row["valid_to"].value // 1000,
-                    passes=row.get("passes") or "one",
-                    axles_kg=tuple(axles),
-                    spacings_m=tuple(spacings),
-                    gross_kg=float(row["gross_kg"]),
-                    **{key: row.get(key) for key in ("reference_id", "plate", "station", "lane", "uncertainty_kg")},
-                )
-                for row, axles, spacings in zip(rows, series(r"axle\d+_kg"), series(r"spacing\d+_m"), strict=True)
-            ],
-        )
-    if "lane" not in frame:
-        frame["lane"] = 1
-    if kind == "records":
-        frame["axles_kg"], frame["spacings_m"] = series(r"axle\d+_kg"), series(r"spacing\d+_m")
-        if "gross_kg" not in frame:
-            frame["gross_kg"] = frame["axles_kg"].map(sum)
-    schema = EVENTS if kind == "events" else RECORDS
-    columns = [
-        pa.array(frame[field.name]).cast(pa.string() if field.name == "station" else field.type).cast(field.type)
-        if field.name in frame and frame[field.name].notna().any()
-        else pa.nulls(len(frame), field.type)
-        for field in schema
-    ]
-    return Batch(source, kind, pa.Table.from_arrays(columns, schema=schema))
+def _is_table(file: Path) -> bool:
+    return bool(_TABLE_NAME.search(file.name)) and file.stem.lower() != "readme"
 
 
 def read_file(
@@ -82,7 +57,66 @@ def read_file(
     batch_rows: int = 500_000,
     progress: Callable[[float], None] | None = None,
 ) -> Iterator[Batch]:
-    frame = load(path)
-    frame["position"] = np.arange(len(frame)) + (2 if ".csv" in path else 1)
-    for start in range(0, len(frame), batch_rows):
-        yield to_batch(frame.iloc[start : start + batch_rows].copy(), kind, path)
+    """Each batch covers the next run of positions. `progress` is told the share of the file that has been read."""
+    with opened(path) as content:
+        table, context = start_reading(content, kind, config, note)
+        yield from batches(table, context, kind, path, batch_rows, progress)
+
+
+def start_reading(content: Content, kind: str, config: Config, note: Callable[[str], None]) -> tuple[Table, Context]:
+    """Finds the header, and sees that it has the columns that the kind needs."""
+    vocabulary, notes = Vocabulary(kind, config.reading), Notes(content.name, note)
+    table = open_table(content, vocabulary, config.reading, notes)
+    if table.names:
+        _check_header(table, vocabulary, content.name, notes)
+    return table, Context(config, Forms(content.name, table, vocabulary, config.reading, notes))
+
+
+def _check_header(table: Table, vocabulary: Vocabulary, source: str, notes: Notes) -> None:
+    if missing := vocabulary.missing(table.names):
+        found = ", ".join(quoted(name) for name in table.names[:12] if name.strip()) + ", …" * (len(table.names) > 12)
+        advice = ", or give the station with --default-station" * ("station" in missing)
+        raise WimwatchError(
+            f"{source}: no column {', '.join(missing)}{f' among {found}' * bool(found)}. "
+            f"If it has another name, say so with --column NAME={missing[0]}{advice}."
+        )
+    if table.keyed:
+        return
+    layout = vocabulary.layout(table.names)
+    for best, *others in layout.values():
+        if others and others[0].rank == best.rank and best.field != "derived":
+            both = f"{quoted(best.name)} and {quoted(others[0].name)}"
+            raise WimwatchError(f"{source}: the columns {both} both hold {best.label}. Remove or rename one.")
+    unused = [name for name in table.names if name.strip() and not vocabulary.column(name)] * (
+        vocabulary.kind not in ("pairs", "any")
+    )
+    unused += [column.name for columns in layout.values() for column in columns[1:] if column.field != "derived"]
+    if unused := [name for name in unused if name != "vehicle_id"]:
+        notes.say(f"not used: {', '.join(map(quoted, unused))}. If a column should be, say as what with --column.")
+
+
+def batches(
+    table: Table, context: Context, kind: Kind, source: str, rows: int, progress: Callable[[float], None] | None = None
+) -> Iterator[Batch]:
+    rows = max(1, min(rows, _OBJECTS_A_BATCH) if kind == "references" else rows)
+    waiting: list[Checked] = []
+    records = 0
+    for block in table.blocks():
+        part = check(block, kind, context)
+        records += len(part)
+        if progress:
+            progress(block.done)
+        while len(part) >= (room := rows - sum(map(len, waiting))):
+            head, part = part.split(room)
+            yield to_batch([*waiting, head], kind, source)
+            waiting = []
+        waiting += [part] * bool(len(part))
+        if sum(len(part.rejects) for part in waiting) >= _OBJECTS_A_BATCH:
+            yield to_batch(waiting, kind, source)
+            waiting = []
+    if waiting:
+        yield to_batch(waiting, kind, source)
+    if not records:
+        context.forms.notes.say("there are no records.")
+    if progress:
+        progress(1.0)

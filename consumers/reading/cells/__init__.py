@@ -1,0 +1,1 @@
+"""What a header or a cell says: names, units, numbers and times."""

@@ -1,0 +1,1 @@
+"""Each file format, taken apart into blocks of named cells. Nothing here knows what the cells mean."""

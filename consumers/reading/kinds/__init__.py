@@ -1,0 +1,1 @@
+"""The rules of each kind of table: what a row needs, and what it becomes."""
