@@ -27,8 +27,9 @@ def poll(address: str, topic: str, count: int) -> float:
 
 def poll_fast(address: str, topic: str, count: int) -> float:
     """The same with the compiled checksum that wimwatch gives kafka-python."""
-    import wimwatch.consumers.kafka.connection  # noqa: F401
+    from wimwatch.consumers.kafka.mending import mend_kafka_python
 
+    mend_kafka_python()
     return poll(address, topic, count)
 
 

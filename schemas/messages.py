@@ -60,6 +60,7 @@ class Reference(msgspec.Struct):
     station: str | None = None
     lane: int | None = None
     uncertainty_kg: Uncertainty | None = None
+    weighed_at: Time | None = None
 
 
 class Vehicle(msgspec.Struct):

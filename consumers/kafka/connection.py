@@ -10,23 +10,19 @@ import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-import google_crc32c
 from kafka import errors
 from kafka.cluster import collect_hosts
 from kafka.net.compat import KafkaNetClient
-from kafka.record import default_records
 
 from ...schemas.kafka import KafkaSettings
 from ...schemas.problems import WimwatchError
+from .mending import mend_kafka_python
 from .security import PASSWORD, USERNAME, security_options
 
 Client = TypeVar("Client")
 
 CONNECT_TIMEOUT_S = 3.0
 RETRY_PAUSE_S = 0.5
-
-# kafka-python sums every byte in pure Python unless it finds the package crc32c, which is under the LGPL.
-default_records.calc_crc32c = lambda data: google_crc32c.value(bytes(data))
 
 # Refusals that waiting does not mend.
 _ADVICE: dict[type[Exception], str] = {
@@ -57,6 +53,7 @@ class Cluster:
         self.servers, self.settings = servers.replace(" ", ""), settings
         self._addresses = _addresses(self.servers)
         self._security = security_options(settings)
+        mend_kafka_python()
 
     def open(self, kind: Callable[..., Client], **options: Any) -> Client:
         """A consumer, producer or admin client, at one attempt."""

@@ -64,15 +64,20 @@ def _events(columns: dict[str, list[Any]]) -> Iterable[Event]:
 
 def _records(columns: dict[str, list[Any]]) -> Iterator[dict[str, Any]]:
     for cells in zip(*columns.values(), strict=True):
-        yield _flat(dict(zip(columns, cells, strict=True)))
+        row = dict(zip(columns, cells, strict=True))
+        if remainder := row.pop("remainder"):
+            # It reads "a=1;b=2;". As the one extra field a, holding "1;b=2", it comes back the same whatever is in it.
+            name, _, rest = remainder.partition("=")
+            row[name] = rest.removesuffix(";")
+        yield _flat(row)
 
 
 def _reference(reference: Reference | Withdrawal) -> Message:
     if isinstance(reference, Withdrawal):
         return reference.reference_id, None
     row = msgspec.structs.asdict(reference)
-    for name in ("valid_from", "valid_to", "weighed"):
-        if (time_us := row.pop(f"{name}_us")) is not None:
+    for name, field in {"valid_from": "valid_from_us", "valid_to": "valid_to_us", "weighed_at": "weighed_us"}.items():
+        if (time_us := row.pop(field)) is not None:
             row[name] = rfc3339(time_us)
     return reference.reference_id, msgspec.json.encode(_flat(row))
 

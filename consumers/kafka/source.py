@@ -16,6 +16,9 @@ from .connection import Cluster, Unreachable
 from .subscription import LIVE_S, Gathered, Subscription, source_name
 from .survey import INTERVAL_S, REQUEST_TIMEOUT_S, Survey, Surveyor
 
+# Longer than a change of leader. After that the brokers may be back at addresses that the old consumer does not know.
+_START_AFRESH_S = 10.0
+
 
 class _StoreAway(Exception):
     """The positions cannot be read just now."""
@@ -59,8 +62,8 @@ class KafkaSource:
             delivery = self._wait_out(self._cluster.explain(error))
         except (Unreachable, _StoreAway) as error:
             delivery = self._wait_out(error)
-        if self._until_end and delivery:
-            self._give_up_in_time()
+        if delivery:
+            self._bound_the_wait()
         return delivery
 
     def committed(self, delivery: Delivery) -> None:
@@ -188,13 +191,15 @@ class KafkaSource:
         time.sleep(LIVE_S)
         return Delivery()
 
-    def _give_up_in_time(self) -> None:
+    def _bound_the_wait(self) -> None:
         if self.ready():
             self._unready_since = None
             return
-        settings, now = self._cluster.settings, time.monotonic()
-        self._unready_since = self._unready_since or now
+        self._unready_since = self._unready_since or time.monotonic()
+        settings, waited_s = self._cluster.settings, time.monotonic() - self._unready_since
+        if self._trouble and waited_s > _START_AFRESH_S:
+            self._unsubscribe()
         # A rebalance may wait a whole poll interval for a busy member.
         rebalancing = self._shared and self._current_survey() and not self._trouble
-        if now - self._unready_since > settings.patience_s + (settings.max_poll_interval_s if rebalancing else 0):
+        if self._until_end and waited_s > settings.patience_s + (settings.max_poll_interval_s if rebalancing else 0):
             raise self._cluster.given_up(self._trouble)

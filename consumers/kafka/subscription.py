@@ -26,6 +26,8 @@ FETCH_BYTES = 4 << 20
 
 # A fetch of idle partitions holds up the busy ones of the same broker for this long.
 FETCH_WAIT_MS = 100
+# kafka-python forgets a wish for new metadata that comes while it is fetching them, until they are this old.
+METADATA_AGE_MS = 5000
 
 
 @dataclass
@@ -68,6 +70,9 @@ class Subscription(ConsumerRebalanceListener):
         self._consumer = _open_consumer(cluster, store_id)
         if shared:
             self._consumer.subscribe(sorted(survey.topics), listener=self)
+            # This waits until the consumer knows every partition. A group's leader that does not assigns none.
+            with contextlib.suppress(errors.KafkaError):
+                self._beginnings(list(self.keys))
         else:
             self._consumer.assign(list(self.keys))
 
@@ -193,6 +198,7 @@ def _open_consumer(cluster: Cluster, store_id: str) -> KafkaConsumer:
         auto_offset_reset="none",
         allow_auto_create_topics=False,
         metrics_enabled=False,
+        metadata_max_age_ms=METADATA_AGE_MS,
         fetch_max_wait_ms=FETCH_WAIT_MS,
         fetch_max_bytes=FETCH_BYTES,
         max_partition_fetch_bytes=FETCH_BYTES,

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import subprocess
 import threading
 import time
 import uuid
@@ -9,6 +10,7 @@ import uuid
 import pytest
 from kafka import KafkaProducer, OffsetAndMetadata, TopicPartition
 from support.broker import PASSWORD, USER
+from support.environment import program
 from support.servers import eventually, free_ports
 
 from wimwatch.consumers.kafka.source import KafkaSource
@@ -138,6 +140,13 @@ def test_every_compression_is_read(broker, topics, ledger):
     for index, codec in enumerate(["gzip", "snappy", "lz4", "zstd"]):
         broker.produce(topics.events, numbered(50 * index + 1, 50 * index + 50), compression_type=codec)
     assert ledger.catch_up() == span(1, 200)
+
+
+def test_a_header_that_is_not_utf8_stops_nothing(broker, topics, ledger):
+    kcat = [program("kcat", "kcat"), "-P", "-b", broker.address, "-t", topics.events, "-H", b"caf\xe9=1"]
+    subprocess.run(kcat, input=b"\n".join(numbered(1, 3)), check=True)
+    subprocess.run([*kcat, "-k", "S1"], input=b"\n".join(numbered(4, 6)), check=True)
+    assert (ledger.catch_up(), list(ledger.positions.values())) == (span(1, 6), [6])
 
 
 def test_missing_topics_end_a_catch_up_and_are_not_created(broker, topics, ledger):
@@ -288,6 +297,7 @@ def test_secured_listeners_are_read(broker, topics, ledger, login, listener):
     [
         ("sasl", {}, "the login was refused"),
         ("sasltls", {}, "the login was refused"),
+        ("sasl", {"sasl_mechanism": "SCRAM-SHA-256"}, "does not offer this kafka.sasl_mechanism"),
         ("plain", {"sasl_mechanism": "PLAIN"}, "this listener takes no login"),
         ("sasltls", {"tls_ca_file": ""}, "certificate is not trusted"),
     ],
