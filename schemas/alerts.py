@@ -27,7 +27,8 @@ class AlertSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """The `[alerts]` section. Sizes are ratios, and below 0.5 so that 2 written for 2% is refused."""
 
     false_alarms_per_year: Annotated[float, Meta(ge=1e-6, le=100)] = 0.5
-    smallest_bias: Annotated[float, Meta(gt=0, lt=0.5)] = 0.02
+    # Half the gross tolerance of the best class of COST 323.
+    smallest_bias: Annotated[float, Meta(gt=0, lt=0.5)] = 0.025
     smallest_traffic_drift: Annotated[float, Meta(gt=0, lt=0.5)] = 0.03
     max_reference_age_days: Annotated[float, Meta(gt=0, le=36_500)] = 90.0
 

@@ -146,7 +146,7 @@ def learn(record: Record, usable: Bools) -> Baseline:
 
 def freedom(days: Ints) -> Floats:
     """The degrees of freedom of the spreads."""
-    return np.clip(days, 2, _MEMORY_DAYS) - 1.0
+    return np.clip(days, 2, _MEMORY_DAYS).astype(float) - 1
 
 
 def _day_effects(

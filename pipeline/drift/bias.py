@@ -23,10 +23,13 @@ _WINDOWS = (4, 5, 6, 7, 8, 9, 11, 14, 18, 24, 32, 45, 64, 90, 128, 192, 256, 512
 # Windows overlap, so that all of them together make about this many independent looks at each pass.
 _LOOKS_PER_PASS = 2.0
 # In units of the smallest bias: the standing error and the wander of the level that cost no false alarms.
-_HARMLESS_BIAS = 0.75
-_HARMLESS_MOVE = 0.35
+_HARMLESS_BIAS = 0.8
+_HARMLESS_MOVE = 0.3
+# A move from the starting level counts from this size, and is undone below the next, in the same unit. It is less than
+# a bias needs, because a lane that has begun to move seldom stops.
+_LEAST_MOVE, _MOVE_UNDONE = 0.8, 0.6
 # A move counts only if it has led this far from zero, in the same unit. A lane that gets better raises nothing.
-_WORSE = 0.25
+_WORSE = 0.2
 # The starting level is the mean of this many passes, or of the first days if those hold more. It then stays, so that
 # a slow ramp cannot take it along.
 _LEVEL_PASSES = 50
@@ -125,7 +128,8 @@ def _newest_evidence(errors: _Errors, level: Floats, smallest: float) -> Ints:
     level_passes, newest = _level_passes(errors), np.full(len(errors), -1)
     for width in (width for width in reversed(_WINDOWS) if width <= len(errors)):
         means = (total[width:] - total[:-width]) / width
-        first = np.flatnonzero(np.maximum(np.abs(means), np.abs(means - level[: len(means)])) >= smallest)
+        largest = np.maximum(np.abs(means), np.abs(means - level[: len(means)]))
+        first = np.flatnonzero(largest >= _LEAST_MOVE * smallest)
         if not len(first):
             continue
         mean, last = means[first], first + width - 1
@@ -133,7 +137,8 @@ def _newest_evidence(errors: _Errors, level: Floats, smallest: float) -> Ints:
         noise = np.maximum(errors.critical[last] * errors.sd[last], _OWN_SCATTER_SE * scatter)
         off = np.abs(mean) >= np.maximum(smallest, _HARMLESS_BIAS * smallest + noise / np.sqrt(width))
         move_noise = noise * np.sqrt(1 / width + 1 / np.clip(first, 1, level_passes))
-        moved = np.sign(mean) * (mean - level[first]) >= np.maximum(smallest, _HARMLESS_MOVE * smallest + move_noise)
+        least_move = np.maximum(_LEAST_MOVE * smallest, _HARMLESS_MOVE * smallest + move_noise)
+        moved = np.sign(mean) * (mean - level[first]) >= least_move
         shown = off | moved & (np.abs(mean) > _WORSE * smallest) & (first >= FEWEST_PASSES)
         shown &= last >= FEWEST_PASSES - 1
         newest[last[shown]] = first[shown]
@@ -166,7 +171,7 @@ def _clearing(
 
 def _is_back(mean: Floats, margin: Floats, before: float, smallest: float) -> Bools:
     """Surely near the starting level or near zero. A starting level that was itself off is no place to return to."""
-    near_start = np.abs(mean - before) + margin < _HARMLESS_BIAS * smallest
+    near_start = np.abs(mean - before) + margin < _MOVE_UNDONE * smallest
     return near_start | (np.abs(mean) + margin < _WORSE * smallest) | (abs(before) >= _HARMLESS_BIAS * smallest)
 
 

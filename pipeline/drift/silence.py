@@ -68,7 +68,8 @@ class _History:
         """The vehicles that a holiday would bring in the `length` hours after each row."""
         days = self._days(rows)
         quietest = np.sort(self._on_earlier_days(rows, length))[np.arange(len(rows)), days // _DAYS_PER_OUTAGE]
-        return quietest * np.where(days < 7, _FIRST_WEEK_SHARE, _HOLIDAY_SHARE * self._lull(rows))
+        share = np.where(days < 7, _FIRST_WEEK_SHARE, _HOLIDAY_SHARE * self._lull(rows))
+        return share * quietest.astype(float)
 
     def hours_until(self, row: int, longest: int, needed: float) -> int:
         """The shortest silence after the row that is too long."""

@@ -10,7 +10,7 @@ from ...schemas.vehicles import Floats
 _SPENDING_DIVISOR = 10.0
 
 
-def critical_t(false_alarms_per_year: float, looks_in_past_year: Floats, degrees_of_freedom: Floats) -> Floats:
+def critical_t(false_alarms_per_year: float, looks_in_past_year: np.ndarray, degrees_of_freedom: Floats) -> Floats:
     """The two-sided quantile of Student's t that keeps repeated looks within the rate, by Bonferroni's inequality."""
     chance = np.minimum(false_alarms_per_year / (_SPENDING_DIVISOR * looks_in_past_year), 0.05)
     return -stdtrit(degrees_of_freedom, chance / 2)

@@ -40,7 +40,8 @@ def traffic_state(record: Record, baseline: Baseline, day: int, clock_hour: int,
         days=tuple(record.date[plotted].astype("datetime64[D]").astype(str).tolist()),
         daily=estimates[:-1],
         indicators=tuple(
-            _indicator(index, baseline, day, seen, usual) for index in np.flatnonzero(baseline.usual_count[day] >= 1)
+            _indicator(int(index), baseline, day, seen, usual)
+            for index in np.flatnonzero(baseline.usual_count[day] >= 1)
         ),
     )
 

@@ -61,7 +61,7 @@ def test_a_lane_that_was_off_from_its_first_day_is_caught(bias, sd):
 @pytest.mark.parametrize(("per_day", "sd"), [(1, 0.01), (40, 0.005), (200, 0.01), (40, 0.05), (40, 0.0)])
 def test_half_the_smallest_bias_raises_nothing_in_a_year(per_day, sd):
     days, errors = lane(365, per_day, sd)
-    assert alerts_of(errors + 0.01, days) == []
+    assert alerts_of(errors + SETTINGS.smallest_bias / 2, days) == []
 
 
 def test_the_smallest_bias_decides_what_is_raised():
@@ -103,7 +103,7 @@ def test_an_alert_clears_when_the_bias_has_gone_and_the_next_one_is_raised():
 
 def test_a_bias_right_at_the_limit_does_not_flap():
     days, errors = lane(365)
-    assert len(alerts_of(errors + 0.02, days)) == 1
+    assert len(alerts_of(errors + SETTINGS.smallest_bias, days)) == 1
 
 
 def test_a_calibration_clears_the_alert_raises_nothing_and_keeps_the_spread():
