@@ -52,9 +52,9 @@ class Forms:
         if measure is None or not cell.doubtful:
             return cell.telling_mark((False, False))
         stated = getattr(self.options, measure.option) if measure.option else None
-        unit = measure.spellings.get(cell.unit) or unit or stated or measure.unit
+        known = str(measure.spellings.get(cell.unit) or unit or stated or measure.unit)
         low, high = measure.usual
-        fraction, thousands = (low <= convert(value, unit) < high for value in (cell.value, 1000 * cell.value))
+        fraction, thousands = (low <= convert(value, known) < high for value in (cell.value, 1000 * cell.value))
         return cell.telling_mark((bool(fraction), bool(thousands)))
 
     @cached_property

@@ -1,5 +1,6 @@
 """Events, vehicle records and references from messages: each is one JSON object, or an array of them."""
 
+import unicodedata
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -68,7 +69,7 @@ def _pieces(values: list[bytes], positions: Ints) -> Iterator[Documents]:
 
 def _withdrawal(offset: int, key: bytes | None) -> Checked:
     """A tombstone takes back the reference whose id is its key."""
-    name = (key or b"").decode(errors="surrogateescape").strip()
+    name = unicodedata.normalize("NFC", (key or b"").decode(errors="surrogateescape").strip())
     if name and name == printable(name, MAX_NAME_CHARS):
         return Checked([Withdrawal(name)], np.array([offset]), [])
     lost = reject(offset, "empty", "a tombstone whose key is no reference id", key or b"")

@@ -70,6 +70,8 @@ def _likeliest_kind(content: Content, config: Config) -> str:
                 raise
             errors.append(error)
             continue
+        if not names:
+            return kind
         missing, layout = vocabulary.missing(names), vocabulary.layout(names)
         own = sum(columns[0].name == columns[0].label for columns in layout.values())
         merits[kind] = (not missing, not missing and kind == "pairs", len(layout) + own - len(missing))

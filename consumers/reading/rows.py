@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+import unicodedata
 from collections.abc import Callable
 
 import numpy as np
@@ -102,8 +103,8 @@ class Rows:
     def names(self, field: str, default: str | None = None) -> tuple[list[str], Ints]:
         """The different names, and which each row has. A row with none has "", and one with a bad name is refused."""
         cells = self.cells(field)
-        names, which = distinct(cells) if cells is not None else ([""], np.zeros(len(self), np.int32))
-        names = [_unwrapped(name) or default or "" for name in names]
+        names, which = distinct(cells) if cells is not None else ([""], np.zeros(len(self), np.int64))
+        names = [unicodedata.normalize("NFC", _unwrapped(name)) or default or "" for name in names]
         bad = np.array([len(name) > MAX_NAME_CHARS or bool(_CONTROL.search(name)) for name in names])
         if bad.any():
             problem = f"has control characters or is longer than the limit of {MAX_NAME_CHARS}"

@@ -84,7 +84,7 @@ def _column(rows: Rows, name: str, known: Column | None) -> pa.Array:
     # What a truck can weigh may settle a decimal mark, but nothing is converted unless a cell states its unit.
     measure = known.spec.measure if known else None
     unit = (known.unit or measure.unit) if known and measure else None
-    if measure and unit != measure.unit:
+    if measure and unit and unit != measure.unit:
         low, high = (bound / convert(1.0, unit) for bound in measure.usual)
         measure = replace(measure, spellings={}, usual=(low, high)) if measure.option else None
     read = read_column(rows, Column(name, "", 0, measure and measure.unit, (), Field(name, "", measure)))

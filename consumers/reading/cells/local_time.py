@@ -40,11 +40,11 @@ class RowOrder:
         times, open_ = early.copy(), np.zeros(len(early), bool)
         affected = np.isin(which, which[early < late])
         for row in np.flatnonzero(affected).tolist():
-            time = self._step(stations[which[row]], int(early[row]), int(late[row]))
+            time = self._step(stations[int(which[row])], int(early[row]), int(late[row]))
             times[row], open_[row] = (early[row], True) if time is None else (time, False)
         last = np.full(len(stations), -1)
         np.maximum.at(last, which[~affected], np.flatnonzero(~affected))
-        self._state |= {stations[index]: (int(early[last[index]]), 0) for index in np.flatnonzero(last >= 0)}
+        self._state |= {stations[index]: (int(early[last[index]]), 0) for index in np.flatnonzero(last >= 0).tolist()}
         return times, open_
 
     def _step(self, station: str, early: int, late: int) -> int | None:

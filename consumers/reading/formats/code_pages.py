@@ -44,16 +44,26 @@ def is_utf8(data: bytes) -> bool:
 def guess_encoding(lines: list[bytes]) -> str:
     """From lines that are not ASCII. Those with control characters are noise, not text in some code page."""
     lines = [line for line in lines if not re.search(rb"[\x00-\x08\x0e-\x1f]|\xff\xfe|\xfe\xff", line)]
-    if 2 * sum(map(is_utf8, lines)) >= len(lines):
+    text = b" ".join(line[:1000] for line in lines).decode(errors="replace")
+    if 2 * sum(map(is_utf8, lines)) >= len(lines) or 4 * text.count("\ufffd") < len(re.findall(r"[^\0-\x7f]", text)):
         return "utf-8"
     words = re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", b" ".join(line[:1000] for line in lines))
     sample = b" ".join(words)
-    if 2 * sum(map(len, re.findall(rb"[\x80-\xff]{4,}", sample))) > len(re.findall(rb"[\x80-\xff]", sample)):
-        from charset_normalizer import from_bytes
+    fits = {page: _fit(sample.decode(page, "replace").lower(), alphabets) for page, alphabets in _ALPHABETS.items()}
+    latin = max(fits, key=lambda page: fits[page])
+    foreign = [word for word in words if 5 * len(re.findall(rb"[A-Za-z]", word)) <= len(word) >= 3]
+    # Latin words have an accent here and there; in other scripts hardly a letter is ASCII.
+    return (2 * sum(map(len, foreign)) > len(sample) and _other_script(sample)) or latin
 
-        if best := from_bytes(sample, cp_isolation=_OTHER_SCRIPTS).best():
-            return best.encoding
-    return max(_ALPHABETS, key=lambda page: _fit(sample.decode(page, "replace").lower(), _ALPHABETS[page]))
+
+def _other_script(sample: bytes) -> str | None:
+    words = sample.decode("cp1251", "replace").split()
+    if sum(bool(re.fullmatch("[А-ЯЁІЇЄ]?[а-яёіїє]+|[А-ЯЁІЇЄ]+", word)) for word in words) >= 0.8 * len(words):
+        return "cp1251"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=_OTHER_SCRIPTS).best()
+    return best.encoding if best else None
 
 
 def _fit(text: str, alphabets: tuple[str, ...]) -> int:

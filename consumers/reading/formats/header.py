@@ -18,8 +18,8 @@ from ..limits import MAX_COLUMNS
 HEADER_ROWS = 100
 
 _SUMMARY = re.compile(
-    r"(grand|sub)?(totals?|totale|totaal|sum|suma|summe|somme|razem|ogolem|lacznie|gesamt|insgesamt|celkem"
-    r"|итого|всего|average|avg|mean|median|srednia|mittelwert|moyenne|stdev|stddev|standarddeviation)"
+    r"(grand|sub)?(totals?|totale|totaal|sum|suma|summe|somme|razem|ogolem|lacznie|gesamt|insgesamt"
+    r"|celkem|итого|всего|average|avg|mean|median|srednia|mittelwert|moyenne|stdev|stddev)"
     r"(weight|kg|t|\d+(rows|trucks|vehicles|runs))?"
 )
 
@@ -72,7 +72,12 @@ def _with_units(rows: Sequence[Sequence[str]], index: int) -> tuple[list[str], i
     if not any(below) or not all(is_unit(cell) for cell in below if cell):
         return names, index
     below += [""] * len(names)
-    return [f"{name} [{unit}]" if unit else name for name, unit in zip(names, below, strict=False)], index + 1
+    return [_with_unit(name, unit) for name, unit in zip(names, below, strict=False)], index + 1
+
+
+def _with_unit(name: str, unit: str) -> str:
+    repeated = re.search(rf"[\W_]{re.escape(compact(unit))}\W*$", name.lower().replace("/", ""))
+    return f"{name} [{unit}]" if unit and not repeated else name
 
 
 def distinct_names(names: Sequence[str], source: str) -> list[str]:
@@ -84,7 +89,7 @@ def distinct_names(names: Sequence[str], source: str) -> list[str]:
 
 def is_comment(cells: Sequence[str]) -> bool:
     first = cells[0].lstrip() if cells else ""
-    return first.startswith(("# ", "##", "//")) or (first.startswith("#") and not any(cells[1:]))
+    return first.startswith(("# ", "##", "//", "```")) or (first.startswith("#") and not any(cells[1:]))
 
 
 def is_summary(cell: str) -> bool:

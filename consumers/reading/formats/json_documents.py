@@ -108,7 +108,7 @@ def _parsed(documents: Documents, indices: Ints) -> tuple[list[tuple[int, int, F
     """Each record with the number of its document and its place in it, and the rejects."""
     records, rejects = [], []
     for index in indices.tolist():
-        text, position = documents.text(index), documents.positions[index]
+        text, position = documents.text(index), int(documents.positions[index])
         if not text.strip():
             rejects += [reject(position, "empty", "a tombstone, or an empty message", text)] * documents.messages
             continue

@@ -22,11 +22,13 @@ _OPEN_OBJECT, _CLOSE_OBJECT, _OPEN_ARRAY, _CLOSE_ARRAY, _E, _U = b"{}[]eu"
 _NULL, _NAN, _TRUE, _FALSE = (np.frombuffer(word, np.uint8) for word in (b"null", b"NaN", b"true", b"false"))
 _ESCAPED = np.zeros(256, np.uint8)
 _ESCAPED[list(b'"\\/bfnrt')] = list(b'"\\/\b\f\n\r\t')
+_IS_SPACE = np.isin(np.arange(256), list(b" \t\r\n"))
+_IS_PLAIN = np.isin(np.arange(256), list(set(range(32, 128)) - {_QUOTE, _BACKSLASH}))
 _HEX = np.array([int(chr(byte), 16) if chr(byte) in "0123456789abcdefABCDEF" else -(1 << 20) for byte in range(256)])
 
 # A value is a row of (key, record, start, end); a key is a row of (start, end, bytes of its values, where last seen).
 # Nothing in here allocates, and counting references to the arrays at every call would treble the time.
-_compiled = njit(cache=True, _nrt=False)
+_compiled = njit(cache=True, _nrt=False)  # pyright: ignore[reportCallIssue]
 
 
 def scan(data: bytes, bounds: Ints) -> tuple[list[tuple[bytes, pa.Array]], Ints, Bools]:
@@ -57,7 +59,7 @@ def _byte(data: Bytes, at: int, end: int) -> int:
 
 @_compiled
 def _spaces(data: Bytes, at: int, end: int) -> int:
-    while (byte := _byte(data, at, end)) == 32 or byte == 10 or byte == 9 or byte == 13:
+    while _IS_SPACE[_byte(data, at, end)]:
         at += 1
     return at
 
@@ -109,12 +111,13 @@ def _rare_character(data: Bytes, at: int, end: int) -> int:
 @_compiled
 def _string(data: Bytes, at: int, end: int) -> int:
     at += 1
-    while (byte := _byte(data, at, end)) != _QUOTE:
-        if 32 <= byte < 128 and byte != _BACKSLASH:
+    while at != DECLINED:
+        while _IS_PLAIN[_byte(data, at, end)]:
             at += 1
-        elif (at := _rare_character(data, at, end)) == DECLINED:
-            return DECLINED
-    return at + 1
+        if _byte(data, at, end) == _QUOTE:
+            return at + 1
+        at = _rare_character(data, at, end)
+    return DECLINED
 
 
 @_compiled
@@ -175,7 +178,8 @@ def _object(data: Bytes, at: int, end: int, values: Spans, count: int, keys: Spa
             return DECLINED, count
         at = _spaces(data, at + keys[key, 1] - keys[key, 0], end)
         start = _spaces(data, at + 1, end)
-        if _byte(data, at, end) != _COLON or (at := _value(data, start, end)) == DECLINED:
+        at = _value(data, start, end) if _byte(data, at, end) == _COLON else DECLINED
+        if at == DECLINED:
             return DECLINED, count
         values[count, 0], values[count, 1], values[count, 2], values[count, 3] = key, record, start, at
         keys[key, 2] += at - start + 1
@@ -231,7 +235,7 @@ def _gather(data: Bytes, values: Spans, cursors: Spans, offsets: Spans, text: By
     """Lays each key's values end to end, as Arrow wants them. Null and NaN are left empty."""
     for index in range(len(values)):
         key, record, start, end = values[index, 0], values[index, 1], values[index, 2], values[index, 3]
-        first, to = data[start], np.int64(cursors[key])
+        first, to = data[start], cursors[key] + 0
         if first != _NULL[0] and first != _NAN[0]:
             to = _unescape(data, start + (first == _QUOTE), end - (first == _QUOTE), text, to)
         # The same spelling as `number_text` gives.

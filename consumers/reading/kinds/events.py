@@ -45,7 +45,9 @@ def station_column(stations: Stations) -> pa.Array:
     codes = {name: code for code, name in enumerate(dict.fromkeys(filter(None, names)))}
     if list(codes) != names[:-1] or (len(which) and which.max() == len(codes)):
         which = np.array([codes.get(name, 0) for name in names], np.int32)[which]
-    return pa.DictionaryArray.from_arrays(pa.array(which), pa.array(list(codes) or [""], pa.string()), safe=False)
+    return pa.DictionaryArray.from_arrays(
+        pa.array(which.astype(np.int32, copy=False)), pa.array(list(codes) or [""], pa.string()), safe=False
+    )
 
 
 def nullable(values: Floats) -> pa.Array:

@@ -54,7 +54,7 @@ def _checked_gross(rows: Rows, given_kg: Floats, axles: Axles) -> Floats:
         np.abs(total - gross) > _REFUSED_SHARE * gross, "axle_sum", lambda row: sum_mismatch(total[row], gross[row])
     )
     for row in np.flatnonzero(rows.ok & (np.abs(total - gross) > _NOTED_SHARE * gross))[:1].tolist():
-        mismatch = sum_mismatch(total[row], gross[row])
+        mismatch = sum_mismatch(float(total[row]), float(gross[row]))
         rows.forms.notes.say(f"{rows.where(row)}: {mismatch}. Such records are kept as they are.", "axle_sum")
     return gross
 

@@ -8,6 +8,7 @@ from ....schemas.inputs import Reference, Withdrawal
 from ....schemas.times import DAY_US, MINUTE_US
 from ....schemas.vehicles import Bools, Floats, Ints
 from ..block import quoted
+from ..cells.columns import compact
 from ..limits import MAX_GROSS_KG, MIN_GROSS_KG
 from ..number_fields import lanes, numbers, optional, require_weight
 from ..rows import Rows
@@ -60,7 +61,7 @@ def read_references(rows: Rows) -> list[tuple[int, Reference | Withdrawal]]:
 
 def _choice(rows: Rows, field: str, yes: set[str], no: set[str], wording: str) -> Bools:
     names, which = rows.names(field)
-    words = [name.lower() for name in names]
+    words = [compact(name) or name for name in names]
     rows.refuse_cells(
         np.array([word not in yes | no for word in words])[which], "bad_value", (field, 0), f"is not {wording}"
     )
