@@ -13,7 +13,7 @@ def local_time(time: datetime | None, timezone: str = "UTC") -> str:
 
 
 def percent(ratio: float | None, signed: bool = False) -> str:
-    return UNDEFINED if ratio is None else f"{100 * ratio:{'+' if signed else ''}.2f}%"
+    return UNDEFINED if ratio is None else f"{100 * ratio:{'+' if signed else ''}z.2f}%"
 
 
 def outcome_words(read: Outcomes) -> str:

@@ -1,7 +1,7 @@
 """One step for one lane of strips: assemble, fuse, calibrate. State and events in; new state and vehicles out."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -53,10 +53,16 @@ def step(
     versions = versions_at(seen.time_us, calibrations)
     crossings = Crossings(seen.time_us, seen.axles, versions, seen.flags, seen.axle_speed_ms, seen.readings_kg)
     fusion, fused = fuse(state.fusion, crossings, station)
-    vehicles = calibrated(_raw_vehicles(seen, fused.weights, versions, station), calibrations)
+    vehicles = rounded(calibrated(_raw_vehicles(seen, fused.weights, versions, station), calibrations))
     readings = Readings(seen.readings_kg.astype(np.float32), seen.offsets_us, fused.weights.used)
     alerts = [sensor_alert(change) for change in fused.changes]
     return LaneState(assembly, fusion), Weighed(vehicles, seen.end_us, readings, outcomes_of(assembled), alerts)
+
+
+def rounded(vehicles: Vehicles) -> Vehicles:
+    """Loads to 0.1 kg, which is far finer than any station weighs and spares the exports ten idle digits."""
+    loads = ("gross_kg", "gross_u_kg", "axle_kg", "axle_u_kg")
+    return replace(vehicles, **{name: getattr(vehicles, name).round(1) for name in loads})
 
 
 def speed_flags(speed_kmh: Floats, station: Station) -> Ints:
@@ -64,8 +70,9 @@ def speed_flags(speed_kmh: Floats, station: Station) -> Ints:
 
 
 def _raw_vehicles(seen: Sightings, weights: Weights, versions: Ints, station: Station) -> Vehicles:
-    count, speed_kmh = len(seen.axles), 3.6 * seen.speed_ms
+    count, speed_kmh = len(seen.axles), (3.6 * seen.speed_ms).round(2)
     owner = np.repeat(np.arange(count), seen.axles)
+    axle_kg = weights.load_kg.round(1).clip(min=0.1)
     apart, together = np.bincount(owner, weights.u_kg**2, count), np.bincount(owner, weights.u_kg, count) ** 2
     hard = seen.acceleration_ms2 > station.max_acceleration_ms2
     return Vehicles(
@@ -73,13 +80,13 @@ def _raw_vehicles(seen: Sightings, weights: Weights, versions: Ints, station: St
         serial=np.zeros(count, np.int64),
         axles=seen.axles,
         speed_kmh=speed_kmh,
-        temperature_c=seen.temperature_c,
-        gross_kg=np.bincount(owner, weights.load_kg, count),
+        temperature_c=seen.temperature_c.round(2),
+        gross_kg=np.bincount(owner, axle_kg, count),
         gross_u_kg=np.sqrt(apart + _AXLE_CORRELATION * (together - apart)),
         flags=seen.flags | speed_flags(speed_kmh, station) | int(Flag.ACCELERATION) * hard,
         calibration=versions,
         plate=seen.plate,
-        axle_kg=weights.load_kg,
+        axle_kg=axle_kg,
         axle_u_kg=weights.u_kg,
-        spacing_m=seen.spacing_m,
+        spacing_m=seen.spacing_m.round(3),
     )

@@ -13,7 +13,7 @@ from ..schemas.config import Station
 from ..schemas.vehicles import Flag, Ints, Vehicles
 from .assembly.arrivals import column
 from .calibration.response import axle_places, calibrated, versions_at
-from .lane import speed_flags
+from .lane import rounded, speed_flags
 
 # Serials of records have this bit set, and so never meet the small ones of assembled vehicles.
 _RECORD_BIT = 1 << 47
@@ -51,7 +51,7 @@ def weigh_records(records: Vehicles, station: Station, calibrations: Sequence[Ca
     flags = records.flags | speed_flags(records.speed_kmh, station) | int(Flag.AXLE_COUNT) * (records.axles < 2)
     records = replace(records, flags=flags, calibration=versions_at(records.time_us, calibrations))
     before, after = (records.take(np.flatnonzero(some)) for some in (records.calibration == 0, records.calibration > 0))
-    return Vehicles.concatenate([before, calibrated(after, calibrations) if len(after) else after])
+    return Vehicles.concatenate([before, rounded(calibrated(after, calibrations)) if len(after) else after])
 
 
 def _flag_bits(text: str | None) -> int:

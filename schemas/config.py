@@ -8,7 +8,7 @@ import msgspec
 from msgspec import Meta
 
 from .alerts import AlertSettings
-from .criteria import Criteria
+from .criteria import WORST_CLASS, Criteria
 from .inputs import MAX_SENSORS
 from .kafka import KafkaSettings
 from .reading import ReadingOptions
@@ -65,6 +65,10 @@ class Config(msgspec.Struct, frozen=True, forbid_unknown_fields=True, dict=True)
         for station in self.stations:
             if by_id.setdefault(station.id, station) is not station:
                 raise ValueError(f'station "{station.id}" is listed twice')
+        classes = [row.name for table in (self.criteria.cost323, self.criteria.astm) for row in table.classes]
+        for station in self.stations:
+            if station.required_class not in (None, WORST_CLASS, *classes):
+                raise ValueError(f'station "{station.id}": required_class must be one of {", ".join(classes)}')
 
     def station(self, name: str) -> Station:
         """The station's settings, or the defaults when it is not listed."""

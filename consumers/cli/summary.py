@@ -16,7 +16,7 @@ _NAMES = {"events": "events", "records": "vehicle records", "references": "refer
 def summarise_run(store: Store, counts: Counts, first_rejects: list[tuple[str, Reject]]) -> None:
     with store.reading() as db:
         lanes, matching = Lanes(db), Counter(matching_states(db))
-        warnings = clock_warnings(db, lanes) if matching["unmatched"] and counts.total() else []
+        warnings = clock_warnings(db, lanes) if counts.total() else []
     for source, reject in first_rejects:
         note(f"{source}, record at {reject.position}: rejected: {reject.reason}")
     for kind, name in _NAMES.items():

@@ -1,30 +1,27 @@
 """Writes what the pipeline has made of a delivery: vehicles, readings, state, and an outcome for every record."""
 
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import replace
+from itertools import count
 
 import msgspec
 import numpy as np
 
 from ...pipeline.assembly.outcomes import Outcomes
 from ...pipeline.assembly.runs import NEVER_US
-from ...pipeline.drift.tally import tally
 from ...pipeline.lane import Weighed
-from ...pipeline.metrology.verdicts import load_ratios
 from ...pipeline.records import weigh_records
 from ...schemas.inputs import Reject
-from ...schemas.state import LaneState
 from ...schemas.times import rfc3339
-from ...schemas.vehicles import Ints, Vehicles
+from ...schemas.vehicles import Vehicles
 from ..store import drift, ledger, readings, verdicts
 from ..store import vehicles as vehicle_store
 from ..store.database import now_us
-from ..store.lanes import UNREVIEWED, Lane, read_calibrations, write_states
+from ..store.lanes import Lane, read_calibrations
 from ..store.vehicles import PREVIEW
 from .changes import Changes
+from .inserting import Pending
 from .stepping import Step, Work
 
-Rows = list[tuple[Any, ...]]
 _LATE = "late: it came more than out_of_order_s behind its neighbours in time, after their vehicle was closed"
 
 
@@ -32,28 +29,8 @@ class Overtaken(Exception):
     """A lane's state or calibration has changed since its step was worked out."""
 
 
-@dataclass
-class _Pending:
-    """Rows of all lanes, which are cheaper to insert together."""
-
-    vehicles: Rows = field(default_factory=list)
-    chunks: Rows = field(default_factory=list)
-    strays: Rows = field(default_factory=list)
-    overweight: Rows = field(default_factory=list)
-    tallies: list[tuple[int, Ints, Ints]] = field(default_factory=list)
-    states: dict[int, LaneState] = field(default_factory=dict)
-
-    def insert(self, changes: Changes) -> None:
-        vehicle_store.insert_vehicles(changes.db, self.vehicles)
-        readings.insert_chunks(changes.db, self.chunks)
-        readings.insert_strays(changes.db, self.strays)
-        verdicts.insert_overweight(changes.db, self.overweight)
-        drift.add_tallies(changes.db, self.tallies)
-        write_states(changes.db, self.states)
-
-
 def keep_steps(changes: Changes, work: Work) -> None:
-    pending = _Pending()
+    pending = Pending()
     for step in work.steps:
         lane = changes.lanes.ensure(step.key)
         if lane.revision != step.revision:
@@ -64,7 +41,7 @@ def keep_steps(changes: Changes, work: Work) -> None:
 
 def keep_records(changes: Changes, work: Work) -> None:
     for key, records in work.records:
-        lane, pending = changes.lanes.ensure(key), _Pending()
+        lane, pending = changes.lanes.ensure(key), Pending()
         taken, new = _taken(changes, lane, records), []
         for row, identity in enumerate(zip(records.time_us.tolist(), records.serial.tolist(), strict=True)):
             if identity not in taken:
@@ -75,8 +52,8 @@ def keep_records(changes: Changes, work: Work) -> None:
         if new:
             calibrations = read_calibrations(changes.db, [lane.id])[lane.id]
             vehicles = weigh_records(records.take(np.array(new)), changes.config.station(lane.station), calibrations)
-            _add(changes, pending, lane, vehicles)
-            _settle(pending, lane, vehicles, np.sort(vehicles.time_us))
+            pending.added.append((lane, vehicles))
+            lane.move_clock(np.sort(vehicles.time_us), now_us())
             lane.touched_us = now_us()
             pending.insert(changes)
 
@@ -87,9 +64,9 @@ def keep_rejects(changes: Changes) -> None:
     changes.counts.update((kind, "rejected", one.cause) for kind, _, one in changes.rejects if one.cause != "late")
 
 
-def _keep_step(changes: Changes, pending: _Pending, lane: Lane, step: Step) -> None:
+def _keep_step(changes: Changes, pending: Pending, lane: Lane, step: Step) -> None:
     _drop_preview(changes, lane)
-    used: set[tuple[int, int]] = set()
+    used: set[int] = set()
     if step.final:
         outcomes = step.final.outcomes
         lane.revision, lane.touched_us, pending.states[lane.id] = lane.revision + 1, now_us(), step.state
@@ -103,9 +80,9 @@ def _keep_step(changes: Changes, pending: _Pending, lane: Lane, step: Step) -> N
         pending.strays += readings.stray_rows(lane.id, outcomes.strays)
         lane.strays += len(outcomes.strays)
         if len(step.final.vehicles):
-            vehicles = _add_weighed(changes, pending, lane, step.final, used, lane.chunks)
+            _add_weighed(changes, pending, lane, step.final, used, lane.chunks)
             lane.chunks = pending.chunks[-1][1] + 1
-            _settle(pending, lane, vehicles, step.final.end_us)
+            lane.move_clock(step.final.end_us, now_us())
     lane.previewed = int(step.silent_us >= NEVER_US)
     if preview := step.preview:
         outcomes = preview.outcomes
@@ -115,9 +92,8 @@ def _keep_step(changes: Changes, pending: _Pending, lane: Lane, step: Step) -> N
         ledger.add_rejects(changes.db, "events", _late(lane, outcomes), preview_of=lane.id)
         if len(preview.vehicles):
             _add_weighed(changes, pending, lane, preview, used, PREVIEW)
-            clock = msgspec.structs.replace(lane)
-            clock.move_clock(preview.end_us, now_us())
-            lane.clock_us, lane.open_vehicles = clock.clock_us, len(preview.vehicles)
+            lane.preview_clock(preview.end_us, now_us())
+            lane.open_vehicles = len(preview.vehicles)
 
 
 def _drop_preview(changes: Changes, lane: Lane) -> None:
@@ -134,44 +110,29 @@ def _drop_preview(changes: Changes, lane: Lane) -> None:
     lane.open_vehicles = lane.open_accepted = lane.open_duplicate = lane.open_late = lane.open_strays = 0
 
 
-def _add_weighed(
-    changes: Changes, pending: _Pending, lane: Lane, weighed: Weighed, used: set[tuple[int, int]], chunk: int
-) -> Vehicles:
+def _add_weighed(changes: Changes, pending: Pending, lane: Lane, weighed: Weighed, used: set[int], chunk: int) -> None:
     """A clock that was set back can give a vehicle the time of another. It then gets the next serial."""
-    vehicles, serials = weighed.vehicles, []
-    used |= _taken(changes, lane, vehicles)
-    for time_us in vehicles.time_us.tolist():
-        serial = 0
-        while (time_us, serial) in used:
-            serial += 1
-        used.add((time_us, serial))
-        serials.append(serial)
-    vehicles = replace(vehicles, serial=np.array(serials)) if any(serials) else vehicles
+    vehicles, times_us = weighed.vehicles, weighed.vehicles.time_us.tolist()
+    taken, fresh = _taken(changes, lane, vehicles), set(times_us)
+    if taken or len(fresh) < len(times_us) or not fresh.isdisjoint(used):
+        taken |= {(time_us, 0) for time_us in used}
+        vehicles = replace(vehicles, serial=np.array([_free_serial(taken, time_us) for time_us in times_us]))
+    used |= fresh
     rows, chunks, chunk_rows = readings.chunk_rows(lane.id, chunk, vehicles.axles, weighed.readings)
     pending.chunks += rows
-    _add(changes, pending, lane, vehicles, weighed.end_us, chunks, chunk_rows)
-    return vehicles
+    pending.added.append((lane, vehicles))
+    pending.places.append((weighed.end_us, chunks, chunk_rows))
+
+
+def _free_serial(taken: set[tuple[int, int]], time_us: int) -> int:
+    serial = next(serial for serial in count() if (time_us, serial) not in taken)
+    taken.add((time_us, serial))
+    return serial
 
 
 def _taken(changes: Changes, lane: Lane, vehicles: Vehicles) -> set[tuple[int, int]]:
-    old = vehicles.time_us[vehicles.time_us <= lane.newest_us].tolist()
+    old = [time_us for time_us in vehicles.time_us.tolist() if time_us <= lane.newest_us]
     return vehicle_store.taken_keys(changes.db, lane.id, old) if old else set()
-
-
-def _add(changes: Changes, pending: _Pending, lane: Lane, vehicles: Vehicles, *where_read: Ints) -> None:
-    pending.vehicles += vehicle_store.vehicle_rows(lane.id, vehicles, *where_read)
-    pending.overweight += verdicts.overweight_rows(lane, vehicles, load_ratios(vehicles, changes.config.criteria))
-    lane.vehicles, lane.flagged = lane.vehicles + len(vehicles), lane.flagged + int(np.count_nonzero(vehicles.flags))
-    changes.added.append((lane, vehicles))
-
-
-def _settle(pending: _Pending, lane: Lane, vehicles: Vehicles, end_us: Ints) -> None:
-    """Only final vehicles move the clock for good, and count in the hourly sums."""
-    hours, sums = tally(vehicles)
-    pending.tallies.append((lane.id, hours, sums))
-    if hours[0] < lane.reviewed_hour:
-        lane.reviewed_hour = UNREVIEWED
-    lane.move_clock(end_us, now_us())
 
 
 def _late(lane: Lane, outcomes: Outcomes) -> list[tuple[str, Reject]]:

@@ -1,6 +1,7 @@
 """The run loop. Files and Kafka feed the same one, and it keeps nothing that a restart would lose."""
 
 import contextlib
+import gc
 import logging
 import threading
 import time
@@ -37,7 +38,7 @@ _LIVE_REVIEW_S = 0.2
 # While it catches up, a worker reviews for a second in every twenty.
 _CATCHING_UP_REVIEW_S, _CATCHING_UP_INTERVAL_S = 1.0, 20.0
 _LAST_REVIEW_S = 5.0
-_REJECTS_SHOWN = 10
+_REJECTS_SHOWN, _COLLECT_AFTER = 10, 100_000
 _PRUNE_INTERVAL_S, _RETRY_S, _PUBLISHING_PAUSE_S = 3600.0, 1.0, 60.0
 
 
@@ -68,6 +69,8 @@ class Worker:
 
     def run(self, source: Source) -> None:
         """Until the source ends or `stop` is set."""
+        # A commit makes many small tuples and no cycles, and the collector would search the libraries for each 700.
+        gc.set_threshold(_COLLECT_AFTER)
         with contextlib.suppress(_Stopped):
             self._run(source)
 

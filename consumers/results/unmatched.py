@@ -5,19 +5,19 @@ from datetime import datetime
 import msgspec
 from sqlalchemy import Connection
 
-from ...pipeline.matching.clock_offset import SEARCH_MINUTES, clock_offset_minutes
+from ...pipeline.matching.clock_offset import FEWEST_REFERENCES, SEARCH_MINUTES, clock_offset_minutes
 from ...schemas.inputs import Reference
 from ...schemas.matches import Finding, VehicleKey
-from ...schemas.times import MINUTE_US, to_datetime
+from ...schemas.times import DAY_US, MINUTE_US, to_datetime
 from ...schemas.vehicles import vehicle_id
 from ..store.claims import claims_on, lost_claims
 from ..store.lanes import Lanes
-from ..store.references import count_by_state, read_references, without_claims
+from ..store.references import count_by_state, matched_by_day, read_references, without_claims
 from ..store.vehicles import candidates
 
 _STATES = ("matched", "unmatched", "ambiguous", "excluded", "withdrawn")
 # Enough to outvote chance, and few enough to be quick: each looks through more than a day of traffic.
-_REFERENCES_FOR_CLOCK, _LANES_FOR_CLOCK = 24, 8
+_REFERENCES_FOR_CLOCK, _LANES_FOR_CLOCK, _NEWEST_FOR_CLOCK = 16, 8, 2000
 
 
 class Unmatched(msgspec.Struct, frozen=True):
@@ -61,12 +61,8 @@ def matching_states(db: Connection) -> dict[str, int]:
 
 def clock_warnings(db: Connection, lanes: Lanes) -> list[str]:
     """One for each station at which the scale's clock seems to be off."""
-    by_station: dict[str | None, list[Reference]] = {}
-    for reference, finding in without_claims(db, most=2000):
-        if finding.state == "unmatched" and (reference.plate or reference.spacings_m):
-            by_station.setdefault(reference.station, []).append(reference)
     warnings, reach_us = [], SEARCH_MINUTES * MINUTE_US
-    for station, references in by_station.items():
+    for station, references in _of_bad_days(db).items():
         tried = []
         for reference in references:
             its_lanes = lanes.select(station, reference.lane)[:_LANES_FOR_CLOCK]
@@ -83,6 +79,20 @@ def clock_warnings(db: Connection, lanes: Lanes) -> list[str]:
                 "zone that they are read in, and send them again."
             )
     return warnings
+
+
+def _of_bad_days(db: Connection) -> dict[str | None, list[Reference]]:
+    """By station, the references without a vehicle from days on which many had none, as a wrong clock would have it."""
+    by_day: dict[tuple[str | None, int], list[Reference]] = {}
+    for reference, finding in without_claims(db, most=_NEWEST_FOR_CLOCK):
+        if finding.state != "excluded" and (reference.plate or reference.spacings_m):
+            by_day.setdefault((reference.station, reference.valid_to_us // DAY_US), []).append(reference)
+    matched = matched_by_day(db, min((day for _, day in by_day), default=0)) if by_day else {}
+    by_station: dict[str | None, list[Reference]] = {}
+    for (station, day), references in by_day.items():
+        if 2 * len(references) >= matched.get((station, day), 0):
+            by_station.setdefault(station, []).extend(references)
+    return {station: some for station, some in by_station.items() if len(some) >= FEWEST_REFERENCES}
 
 
 def _reason(reference: Reference, finding: Finding, lanes: Lanes) -> str:

@@ -1,6 +1,6 @@
 """Alerts, and the hourly sums of ordinary traffic that two kinds of them rest on."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import msgspec
 import numpy as np
@@ -45,15 +45,15 @@ def drop_alerts(db: Connection, lane_id: int, alerts: Iterable[Alert]) -> None:
         )
 
 
-def add_tallies(db: Connection, additions: Sequence[tuple[int, Ints, Ints]]) -> None:
-    """Each is a lane, some hours and their sums."""
-    totals: dict[tuple[int, int], Ints] = {}
+def add_tallies(db: Connection, additions: dict[tuple[int, int], Ints]) -> None:
+    """By lane and hour."""
+    totals, spans = dict(additions), {}
+    for lane_id, hour in sorted(additions):
+        spans[lane_id] = spans.get(lane_id, (hour,))[0], hour
+    # Lanes that keep pace with each other share one query.
     lanes_by_span: dict[tuple[int, int], list[int]] = {}
-    for lane_id, hours, sums in additions:
-        for hour, row in zip(hours.tolist(), sums, strict=True):
-            totals[lane_id, hour] = totals.get((lane_id, hour), 0) + row
-        # Lanes that keep pace with each other share one query.
-        lanes_by_span.setdefault((int(hours[0]), int(hours[-1])), []).append(lane_id)
+    for lane_id, span in spans.items():
+        lanes_by_span.setdefault(span, []).append(lane_id)
     stored = {
         (lane_id, hour): sums
         for (first, last), lane_ids in lanes_by_span.items()

@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 
 from ...schemas.calibration import Calibration
 from ...schemas.state import LaneState
-from ...schemas.times import HOUR_US
+from ...schemas.times import DAY_US, HOUR_US
 from ...schemas.vehicles import Ints
 from . import tables
 from .database import in_parts, now_us, upsert
@@ -69,6 +69,13 @@ class Lane(msgspec.Struct):
         self.past_us = int(end_us.max(initial=self.past_us, where=end_us <= wall_us + _CLOCK_AHEAD_US))
         self.clock_us = self.settled_clock_us
 
+    def preview_clock(self, end_us: Ints, wall_us: int) -> None:
+        """Events from a clock that ran ahead can stay open long after it was mended, and must not hold the clock."""
+        believed = end_us <= max(wall_us + _CLOCK_AHEAD_US, self.clock_us + DAY_US)
+        self.clock_us = int(
+            end_us.max(initial=self.clock_us, where=believed | (not self.past_us and not believed.any()))
+        )
+
     @property
     def settled_clock_us(self) -> int:
         return max(self.past_us, self.latest_us) if self.past_us else self.newest_us
@@ -94,7 +101,7 @@ class Lanes:
     """All lanes, as of one transaction. Change them in place, then `save`."""
 
     def __init__(self, db: Connection) -> None:
-        rows = db.execute(_ALL).tuples().all()
+        rows = db.execute(_ALL).all()
         self._db, self._stored = db, {row[0]: tuple(row) for row in rows}
         self.by_id = {row[0]: Lane(*row) for row in rows}
         self.by_key = {lane.key: lane for lane in self.by_id.values()}
@@ -122,6 +129,11 @@ class Lanes:
 _ALL = sa.select(*(tables.lanes.c[name] for name in Lane.__struct_fields__))
 _STATES = tables.lane_states.select().where(tables.lane_states.c.lane_id.in_(sa.bindparam("lanes")))
 _STATE = msgspec.msgpack.Decoder(LaneState)
+_CALIBRATIONS = (
+    sa.select(tables.calibrations.c.lane_id, tables.calibrations.c.body)
+    .where(tables.calibrations.c.lane_id.in_(sa.bindparam("lanes")))
+    .order_by(tables.calibrations.c.version)
+)
 _CALIBRATION = msgspec.json.Decoder(Calibration)
 
 
@@ -140,10 +152,9 @@ def write_states(db: Connection, states: dict[int, LaneState]) -> None:
 
 def read_calibrations(db: Connection, lane_ids: Sequence[int]) -> dict[int, list[Calibration]]:
     """Each lane's versions from 1 on."""
-    table, found = tables.calibrations, {lane_id: [] for lane_id in lane_ids}
+    found: dict[int, list[Calibration]] = {lane_id: [] for lane_id in lane_ids}
     for part in in_parts(lane_ids):
-        query = sa.select(table.c.lane_id, table.c.body).where(table.c.lane_id.in_(part)).order_by(table.c.version)
-        for lane_id, body in db.execute(query):
+        for lane_id, body in db.execute(_CALIBRATIONS, {"lanes": part}):
             found[lane_id].append(_CALIBRATION.decode(body))
     return found
 

@@ -24,7 +24,7 @@ class Fenced(Exception):
 
 
 def read_positions(db: Connection) -> dict[str, int]:
-    return dict(db.execute(sa.select(tables.positions)).tuples().all())
+    return dict(db.execute(sa.select(tables.positions)).all())
 
 
 def advance(db: Connection, advances: Sequence[Advance]) -> None:
@@ -32,7 +32,7 @@ def advance(db: Connection, advances: Sequence[Advance]) -> None:
     if not advances:
         return
     table = tables.positions
-    stored = dict(db.execute(sa.select(table).where(table.c.key.in_([move.key for move in advances]))).tuples().all())
+    stored = dict(db.execute(sa.select(table).where(table.c.key.in_([move.key for move in advances]))).all())
     if any(stored.get(move.key) != move.before for move in advances):
         raise Fenced
     upsert(db, table, [{"key": move.key, "position": move.after} for move in advances])

@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 
 from ...schemas.inputs import Reference, Withdrawal
 from ...schemas.matches import Decision, Finding, VehicleKey
+from ...schemas.times import DAY_US
 from . import tables
 from .database import in_parts, insert_rows, now_us, upsert
 from .ledger import Counts
@@ -91,7 +92,15 @@ def without_claims(
 
 
 def count_by_state(db: Connection) -> dict[str, int]:
-    return dict(db.execute(sa.select(_TABLE.c.state, sa.func.count()).group_by(_TABLE.c.state)).tuples().all())
+    return dict(db.execute(sa.select(_TABLE.c.state, sa.func.count()).group_by(_TABLE.c.state)).all())
+
+
+def matched_by_day(db: Connection, from_day: int) -> dict[tuple[str | None, int], int]:
+    """How many references have found a vehicle, by station and day since 1970."""
+    day = sa.literal_column(f"valid_to_us / {DAY_US}")
+    query = sa.select(_TABLE.c.station, day, sa.func.count()).group_by(_TABLE.c.station, day)
+    rows = db.execute(query.where(_TABLE.c.state == "matched", _TABLE.c.valid_to_us >= from_day * DAY_US))
+    return {(station, day): count for station, day, count in rows}
 
 
 def add_decision(db: Connection, decision: Decision) -> None:

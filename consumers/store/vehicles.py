@@ -2,7 +2,6 @@
 
 import struct
 from collections.abc import Iterator, Sequence
-from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -33,27 +32,22 @@ _CANDIDATES = sa.select(*(_TABLE.c[name] for name in ("lane_id", "time_us", "ser
     _TABLE.c.time_us.between(sa.bindparam("start"), sa.bindparam("end")),
 )
 _FITTING = _CANDIDATES.where(sa.or_(_TABLE.c.axles == sa.bindparam("axles"), _TABLE.c.plate.is_not(None)))
+_INSERTED = ("lane_id", *_PLAIN, "plate", "axle_data", "plate_stored_us", "end_us", "chunk", "chunk_row")
 
-INSERTED = ("lane_id", *_PLAIN, "plate", "axle_data", "plate_stored_us", "end_us", "chunk", "chunk_row")
 
-
-def vehicle_rows(lane_id: int, vehicles: Vehicles, *readings: Ints) -> Iterator[tuple[Any, ...]]:
-    """In the order of `INSERTED`. `readings` are its last three columns, which a vehicle record does not have."""
+def insert_vehicles(db: Connection, lane_ids: Ints, vehicles: Vehicles, *readings: Ints) -> None:
+    """`readings` are the end, chunk and chunk row of each, which vehicle records do not have."""
     data = np.stack([vehicles.axle_kg, vehicles.axle_u_kg, vehicles.spacing_m], axis=1, dtype="<f8").tobytes()
     ends, plates, now = (_AXLE_BYTES * np.cumsum(vehicles.axles)).tolist(), vehicles.plate.tolist(), now_us()
-    return zip(
-        repeat(lane_id),
+    columns = [
+        lane_ids.tolist(),
         *(_with_nulls(getattr(vehicles, name)) for name in _PLAIN),
         plates,
         [data[start:end] for start, end in zip([0, *ends], ends, strict=False)],
         [plate and now for plate in plates],
-        *([column.tolist() for column in readings] or [repeat(None)] * 3),
-        strict=False,
-    )
-
-
-def insert_vehicles(db: Connection, rows: Sequence[tuple[Any, ...]]) -> None:
-    insert_rows(db, _TABLE, INSERTED, rows)
+        *(column.tolist() for column in readings),
+    ]
+    insert_rows(db, _TABLE, _INSERTED[: len(columns)], list(zip(*columns, strict=True)))
 
 
 def to_vehicles(rows: Sequence[Any]) -> Vehicles:

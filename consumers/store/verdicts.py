@@ -1,5 +1,6 @@
 """The valid vehicles that are above a limit, and the verdict on each. All others need no row to be judged."""
 
+from math import isnan
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,12 @@ from sqlalchemy import Connection
 from ...pipeline.metrology.verdicts import COMPLIANT, INSPECT, OVERLOADED
 from ...schemas.vehicles import Floats, Ints, Vehicles
 from . import tables
-from .database import insert_rows
-from .lanes import Lane
+from .database import insert_rows, upsert
+from .lanes import Lane, Lanes
 
 _TABLE = tables.overweight
 UNJUDGED = -1
+_RATIOS = ("gross_ratio", "single_ratio", "group_ratio")
 OVERWEIGHT = np.dtype(
     [
         ("time_us", "i8"),
@@ -34,17 +36,13 @@ _READ = (
 )
 
 
-def overweight_rows(lane: Lane, vehicles: Vehicles, ratios: Floats) -> list[tuple[Any, ...]]:
-    over = np.flatnonzero((ratios.max(axis=1) > 1) & (vehicles.flags == 0))
-    if not len(over):
-        return []
-    lane.overweight += len(over)
-    lane.judge_again(int(vehicles.time_us[over].min()))
-    columns = vehicles.time_us[over], vehicles.serial[over], vehicles.calibration[over], *ratios[over].T
-    return list(zip([lane.id] * len(over), *(column.tolist() for column in columns), strict=True))
-
-
-def insert_overweight(db: Connection, rows: list[tuple[Any, ...]]) -> None:
+def add_overweight(db: Connection, lanes: Lanes, lane_ids: Ints, vehicles: Vehicles, ratios: Floats) -> None:
+    over = np.flatnonzero((ratios > 1).any(axis=1) & (vehicles.flags == 0))
+    columns = lane_ids[over], vehicles.time_us[over], vehicles.serial[over], vehicles.calibration[over], *ratios[over].T
+    rows = list(zip(*(column.tolist() for column in columns), strict=True))
+    for lane_id, time_us, *_ in rows:
+        lanes.by_id[lane_id].overweight += 1
+        lanes.by_id[lane_id].judge_again(time_us)
     insert_rows(db, _TABLE, _TABLE.c.keys()[:7], rows)
 
 
@@ -72,13 +70,14 @@ def keep_verdicts(db: Connection, lane: Lane, rows: np.ndarray, verdicts: Ints, 
     lane.revised_inspect += int(((before == INSPECT) & (verdicts != INSPECT)).sum())
     lane.revised_overloaded += int(((before == OVERLOADED) & (verdicts != OVERLOADED)).sum())
     updates = [
-        _key(lane, row) | {"verdict": verdict, "margin": None if np.isnan(margin) else margin}
-        for row, verdict, margin in zip(
-            rows[changed], verdicts[changed].tolist(), margins[changed].tolist(), strict=True
+        {"lane_id": lane.id, "time_us": time_us, "serial": serial, "calibration": version}
+        | dict(zip(_RATIOS, ratios.tolist(), strict=True))
+        | {"verdict": verdict, "margin": None if isnan(margin) else margin}
+        for (time_us, serial, version, ratios, *_), verdict, margin in zip(
+            rows[changed].tolist(), verdicts[changed].tolist(), margins[changed].tolist(), strict=True
         )
     ]
-    if updates:
-        db.execute(_TABLE.update().where(_IS_VEHICLE), updates)
+    upsert(db, _TABLE, updates)
     return rows[changed]
 
 

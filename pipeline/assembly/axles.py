@@ -24,7 +24,8 @@ _REVERSING_COST = 0.5
 def follow_behind(work: Scratch, array: Array, seed: int, slot: int, front: Row, horizon: float) -> None:
     """Fills path `slot` with the axle that starts at `seed` and moves as `front` does."""
     path, t = work.paths[slot], work.readings[seed]["t"]
-    path["direction"], path["v"], path["a"] = front["direction"], max(speed_ms(front, t), 0.1), front["a"]
+    path["direction"], path["a"] = front["direction"], front["trend"]
+    path["v"] = max(front["v"] + front["trend"] * (t - front["t"]), 0.1)
     path["var_a"] = front["var_a"] + acceleration_variance(path["v"]) / 4
     path["var_v"] = front["var_v"] + path["var_a"] * (t - front["t"]) ** 2 + (0.01 * path["v"]) ** 2
     _follow(work, array, seed, _ANY, slot, horizon)

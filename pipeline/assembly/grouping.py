@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...schemas.times import HOUR_US
 from ..compiled import compiled
 from .axles import (
     claim,
@@ -35,19 +36,20 @@ _NUMBERED_SPACING_M = 40.0
 @compiled
 def settle(events: Table, queue: Table, run: Row, horizon_us: int, array: Array, work: Scratch, found: Found) -> None:
     """Decides what can be decided about a run's events, given that none up to `horizon_us` is still to come."""
-    origin_us = events[queue[0]]["time_us"]
-    size, horizon = _load(events, queue, run["size"], horizon_us, work), (horizon_us - origin_us) / 1e6
+    # A round origin, so that not even the rounding depends on when the run is settled.
+    origin_us = events[queue[0]]["time_us"] // HOUR_US * HOUR_US
+    size, horizon = _load(events, queue, run["size"], origin_us, horizon_us, work), (horizon_us - origin_us) / 1e6
     start = _ZERO
     while start < size:
         axles, end, doubt = _next_vehicle(work, array, start, size, horizon)
         if axles == _WAIT:
             return
         if axles == 0:
-            record_strays(events, work, start, end, horizon - array.quiet_s, run, found)
+            record_strays(events, work, start, end, horizon - array.quiet_s, horizon, run, found)
             return
         first = work.paths[work.order[0]]
         reach = first["first_t"] - array.max_spacing_m / max(first["v"], 1.0)
-        record_strays(events, work, start, end, reach, run, found)
+        record_strays(events, work, start, end, reach, first["first_t"], run, found)
         doubtful = first["hits"] <= _SPARSE_HITS and (
             doubt > 0
             or origin_us + first["first_t"] * 1e6 < run["doubt_us"]
@@ -60,7 +62,7 @@ def settle(events: Table, queue: Table, run: Row, horizon_us: int, array: Array,
 
 
 @compiled
-def _load(events: Table, queue: Table, queued: int, horizon_us: int, work: Scratch) -> int:
+def _load(events: Table, queue: Table, queued: int, origin_us: int, horizon_us: int, work: Scratch) -> int:
     size = 0
     for place in range(queued):
         event = events[queue[place]]
@@ -68,7 +70,7 @@ def _load(events: Table, queue: Table, queued: int, horizon_us: int, work: Scrat
             break
         if event["fate"] == OPEN:
             reading, size = work.readings[size], size + 1
-            reading["t"] = (event["time_us"] - events[queue[0]]["time_us"]) / 1e6
+            reading["t"] = (event["time_us"] - origin_us) / 1e6
             reading["load_kg"], reading["event"], reading["claim"] = event["load_kg"], queue[place], FREE
             reading["strip"], reading["tag"], reading["axle"] = event["strip"], event["tag"], event["axle"]
     _link(work, _ZERO, size)
@@ -105,7 +107,7 @@ def _next_vehicle(work: Scratch, array: Array, start: int, size: int, horizon: f
             elif verdict == _ADD:
                 work.paths[axles]["seed"], tag = seed, work.readings[seed]["tag"]
                 claim(work, axles)
-                _put_in_order(work, axles)
+                _join(work, axles)
                 last, axles = work.paths[work.order[axles]], axles + 1
                 reach_m = _NUMBERED_SPACING_M if tag else 1.15 * array.max_spacing_m + 1
                 deadline = min(time_after(last, reach_m), last["first_t"] + 1.5 * array.quiet_s)
@@ -133,6 +135,11 @@ def _try_seed(work: Scratch, array: Array, seed: int, size: int, slot: int, hori
         if not path["complete"]:
             return _WAIT
         if front["hits"] <= _SPARSE_HITS and _fits_sparse_vehicle(work, array, slot):
+            if path["hits"] == 1:
+                # Before an axle is left with one reading: the vehicle may only have changed its speed.
+                follow_unknown(work, array, seed, slot, horizon)
+                if not move_together(front, path):
+                    follow_behind(work, array, seed, slot, front, horizon)
             return _ADD
     if not is_beyond_doubt(path):
         follow_unknown(work, array, seed, slot, horizon)
@@ -175,9 +182,13 @@ def _fits_sparse_vehicle(work: Scratch, array: Array, slot: int) -> bool:
 
 
 @compiled
-def _put_in_order(work: Scratch, slot: int) -> None:
-    """An axle that missed the first strips is found after the one behind it."""
+def _join(work: Scratch, slot: int) -> None:
+    """Puts an axle in its place. One that missed the first strips is found after the one behind it."""
     path, place = work.paths[slot], slot
+    path["trend"] = path["a"]
+    if slot and path["hits"] == 2 and path["t"] > work.paths[slot - 1]["t"] + 0.2:
+        # Two readings show no acceleration, but two axles do.
+        path["trend"] = (path["v"] - work.paths[slot - 1]["v"]) / (path["t"] - work.paths[slot - 1]["t"])
     while place and path["v"] > 0 and spacing_m(work.paths[work.order[place - 1]], path) < 0:
         work.order[place], place = work.order[place - 1], place - 1
     work.order[place] = slot

@@ -40,7 +40,18 @@ EVENT = np.dtype(
 RUN = np.dtype(
     [
         (name, "<i8")
-        for name in ("seen", "size", "head_us", "newest_us", "previous_us", "retry_us", "doubt_us", "used", "behind")
+        for name in (
+            "seen",
+            "size",
+            "used",
+            "behind",
+            "head_us",
+            "newest_us",
+            "previous_us",
+            "retry_us",
+            "doubt_us",
+            "clear_us",
+        )
     ]
 )
 PROGRESS = np.dtype([("arrivals", "<i8"), ("frontier_us", "<i8"), ("axles", "<i8"), ("vehicles", "<i8")])
@@ -52,11 +63,13 @@ READING = np.dtype(
 )
 
 # An axle's motion, x + v dt + a dt² / 2 around the time `t`, counted in its own direction of travel.
+# `trend` is the acceleration to expect of the next axle.
 PATH = np.dtype(
     [
         *((name, "f8") for name in ("t", "x", "v", "a", "var_v", "var_a", "first_t", "first_x", "last_t", "score")),
         *((name, "i8") for name in ("direction", "hits", "rivals", "complete", "number", "seed")),
         ("load_kg", "f8"),
+        ("trend", "f8"),
     ]
 )
 

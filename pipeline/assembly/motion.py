@@ -17,7 +17,7 @@ def position_variance(speed_ms: float) -> float:
 @compiled
 def acceleration_variance(speed_ms: float) -> float:
     """Of a vehicle not yet seen, in (m/s²)². One that crawls cannot brake hard and still arrive."""
-    return min(2.0, 0.1 + 0.12 * speed_ms**2) ** 2
+    return min(2.0, 0.3 + 0.12 * speed_ms**2) ** 2
 
 
 @compiled

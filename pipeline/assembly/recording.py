@@ -12,7 +12,8 @@ _FEW_STRIPS, _AXLE_COUNT = int(Flag.FEW_STRIPS), int(Flag.AXLE_COUNT)
 _MOST_AXLES, _LEAST_SPACING_M = 13, 0.55
 _RECORDED = -3
 # Readings of one strip this close together, and as heavy as a car's axle, were a vehicle that no other strip saw.
-_LONE_GAP_S, _LONE_KG = (0.03, 1.5), 250.0
+# Near a vehicle that the others did see, they are more likely noise that it caused.
+_LONE_GAP_S, _LONE_KG, _LONE_APART_S = (0.03, 1.5), 250.0, 2.0
 
 
 @compiled
@@ -52,6 +53,7 @@ def record_vehicle(
     vehicle["time_us"] = origin_us + round(_arrival(first, array) * 1e6)
     vehicle["start_us"], vehicle["end_us"] = origin_us + round(start_t * 1e6), origin_us + round(end_t * 1e6)
     vehicle["axles"], vehicle["behind"] = axles, run["behind"]
+    run["clear_us"] = vehicle["end_us"] + round(_LONE_APART_S * 1e6)
     vehicle["speed_ms"], vehicle["acceleration_ms2"] = speed, acceleration
     vehicle["flags"] = (
         _STOPPED * _stopped(work, axles)
@@ -62,13 +64,16 @@ def record_vehicle(
 
 
 @compiled
-def record_strays(events: Table, work: Scratch, start: int, end: int, before: float, run: Row, found: Found) -> None:
-    """Gives up on the unexplained readings that are older than `before`."""
+def record_strays(
+    events: Table, work: Scratch, start: int, end: int, before: float, busy: float, run: Row, found: Found
+) -> None:
+    """Gives up on the unexplained readings that are older than `before`. The next vehicle comes at `busy`."""
     for index in range(start, end):
         reading = work.readings[index]
         if reading["claim"] == UNEXPLAINED and reading["t"] < before and events[reading["event"]]["fate"] == OPEN:
             axles = _lone_axles(work, index)
-            if 2 <= axles <= _MOST_AXLES:
+            apart = events[reading["event"]]["time_us"] > run["clear_us"] and reading["t"] < busy - _LONE_APART_S
+            if apart and 2 <= axles <= _MOST_AXLES:
                 _record_lone_vehicle(events, work, index, axles, run, found)
             else:
                 for _ in range(axles):

@@ -153,7 +153,8 @@ def _least_needed(runs: Table) -> int:
 @compiled
 def _open(run: Row, time_us: int, frontier_us: int) -> None:
     run["head_us"], run["newest_us"], run["previous_us"] = time_us, time_us, time_us
-    run["retry_us"], run["doubt_us"], run["behind"] = time_us + _FIRST_TRY_US, 0, time_us < frontier_us
+    run["retry_us"], run["behind"] = time_us + _FIRST_TRY_US, time_us < frontier_us
+    run["doubt_us"], run["clear_us"] = 0, 0
 
 
 @compiled

@@ -34,16 +34,17 @@ def weighed_with(calibration: Calibration, raw: Vehicles) -> Vehicles:
 
 def fit_spread(errors: Floats, expected: Floats, scale_u: Floats) -> Spread:
     """The most likely spread of errors that were not fitted to. All three are ratios; the scale's share is not ours."""
-    expected, scale_variance = np.nan_to_num(expected), np.nan_to_num(scale_u) ** 2
-    total = max(float(np.mean(errors**2)), 1e-12)
+    expected, squares = np.nan_to_num(expected), np.maximum(errors**2, 1e-12)
+    usual = float(np.mean(expected**2)) or 1.0
+    shares = np.linspace(0.1, 0.95, 18)[:, None] * bool(expected.any())
+    shapes = shares * expected**2 / usual + 1 - shares
+    totals = (squares / shapes).mean(axis=1)
+    best = int(np.argmin(np.log(totals) + np.log(shapes).mean(axis=1)))
+    # The spread is itself an estimate, and too small a one would flatter: add two thirds of its standard error.
+    share, total = float(shares[best, 0]), float(totals[best]) * (1 + 2 / 3 / np.sqrt(2 * len(errors))) ** 2
     # A scale that states more uncertainty than the errors show must not make the station look better than they do.
-    own = max(total - float(scale_variance.mean()), total / 2)
-    if not expected.any():
-        return Spread(1.0, float(np.sqrt(own)))
-    shares = np.linspace(0.1, 0.95, 18)[:, None]
-    variance = own * (shares * expected**2 / np.mean(expected**2) + 1 - shares) + total - own
-    share = float(shares[np.argmin((errors**2 / variance + np.log(variance)).sum(axis=1)), 0])
-    return Spread(float(np.sqrt(share * own / np.mean(expected**2))), float(np.sqrt((1 - share) * own)))
+    own = max(total - float(np.mean(np.nan_to_num(scale_u) ** 2)), total / 2)
+    return Spread(float(np.sqrt(share * own / usual)) or 1.0, float(np.sqrt((1 - share) * own)))
 
 
 def covered(values: Floats, margin: float) -> tuple[float, float] | None:

@@ -43,16 +43,15 @@ def propose(
     raw = with_columns(passes, vehicles=uncalibrated(passes.vehicles, calibrations))
     usable = (raw.vehicles.flags == 0) & (raw.vehicles.time_us >= (since_us or (current.since_us if current else 0)))
     drifted = since_us is None and drift_us is not None and _is_step(raw.where(usable), drift_us)
-    if drifted and drift_us is not None:
-        usable &= raw.vehicles.time_us >= drift_us
-    raw, before = raw.where(usable), passes.error[usable]
+    recent = raw.vehicles.time_us >= (drift_us or 0) * drifted
+    raw, earlier, before = raw.where(usable & recent), raw.where(usable & ~recent), passes.error[usable & recent]
     if len(raw) < FEWEST_MATCHES:
         since = f" since the drift began at {rfc3339(drift_us)}" if drifted and drift_us else ""
         raise WimwatchError(
             f"too few matches: {len(raw)} valid{since}, and a calibration needs {FEWEST_MATCHES}. "
             f"Weigh {FEWEST_MATCHES - len(raw)} more trucks."
         )
-    kept = current if drifted and current and current.terms and len(raw) < _ENOUGH_FOR_NEW_TERMS else None
+    kept = _terms_to_keep(earlier, raw, current) if drifted and len(raw) < _ENOUGH_FOR_NEW_TERMS else None
     sound = _sound(raw, kept)
     calibration, tested = fit(raw.where(sound), kept), _cross_validated(raw, sound, kept)
     calibration = _with_spreads(calibration, raw.where(sound), tested.take(np.flatnonzero(sound)))
@@ -70,6 +69,13 @@ def _is_step(raw: Passes, onset_us: int) -> bool:
     columns = [term_values(term, raw.vehicles, model) for term in model.terms if term not in AXLE_TERMS]
     values, uncertainties, _ = least_squares([*columns, later.astype(float)], np.log1p(raw.error))
     return bool(abs(values[-1]) > _SIGNIFICANT_STEP * uncertainties[-1])
+
+
+def _terms_to_keep(earlier: Passes, recent: Passes, current: Calibration | None) -> Calibration | None:
+    """The passes before a drift still show how the lane answers to temperature and speed, and over what range."""
+    if len(earlier) >= max(FEWEST_MATCHES, len(recent), current.matches if current else 0):
+        return with_ranges(fit(earlier), Vehicles.concatenate([earlier.vehicles, recent.vehicles]))
+    return current if current and current.matches else None
 
 
 def _sound(raw: Passes, kept: Calibration | None) -> np.ndarray:

@@ -80,7 +80,9 @@ def _symptom(strip: Row, comparable: bool, usual_noise: float, step: float) -> t
         noise = ((strip["square"] - strip["foreseen"]) / strip["weight"] - offset**2) / (1 + max(offset, 0.0)) ** 2
         if noise > leniency * (_NOISY_TIMES**2 * usual_noise + _NOISY_FLOOR**2):
             return NOISY, sqrt(noise)
-        if strip["rounds"] >= _FEWEST_ROUNDS and abs(strip["recent_offset"]) > leniency * step:
+        # A strip that is out is judged by several rounds, lest one round's luck keep it out or let it in.
+        judged = offset if strip["health"] == OK else strip["recent_offset"]
+        if strip["rounds"] >= _FEWEST_ROUNDS and abs(judged) > leniency * step:
             return DRIFTING, offset
     return OK, 0.0
 

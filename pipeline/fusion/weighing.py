@@ -18,7 +18,8 @@ _MOTION_UNKNOWN = int(Flag.STOPPED | Flag.REVERSED | Flag.AXLE_COUNT)
 # A valid axle has readings from this share of the strips: 6 of 16.
 _LEAST_SHARE = 0.35
 # Readings disagree when they spread by the first ratio and bounce cannot explain it, or by the second in any case.
-_SPREAD, _ANY_SPREAD, _UNEXPLAINED = 0.2, 0.45, 6.0
+# On a rough road the limits rise with the usual spread: to flag trucks that merely bounce would flatter the lane.
+_SPREAD, _ANY_SPREAD, _SPREAD_TIMES, _UNEXPLAINED = 0.2, 0.45, 3.3, 6.0
 # Axles whose speeds differ by less than this ratio share one covariance matrix.
 _SAME_SPEED = 0.02
 
@@ -100,7 +101,11 @@ def _weigh_axle(axle: Axle, strips: Table, weights: Weights, row: int) -> tuple[
             bits, spread = bits | 1 << strip, spread + (axle.load[strip] / load - 1) ** 2 / used
     scale = (misfit + PRIOR_READINGS) / (used - 1 + PRIOR_READINGS)
     weights.load_kg[row], weights.u_kg[row], weights.used[row] = load, load * sqrt(scale / total), bits
-    disagree = 3 * wild >= used + wild or spread > _ANY_SPREAD**2 or (spread > _SPREAD**2 and scale > _UNEXPLAINED)
+    usual = axle.by_distance[0, -1] + strips[0]["noise"]
+    unexplained = spread > max(_SPREAD**2, _SPREAD_TIMES**2 * usual) and scale > _UNEXPLAINED
+    disagree = (
+        3 * wild >= used + wild or unexplained or spread > max(_ANY_SPREAD**2, (1.5 * _SPREAD_TIMES) ** 2 * usual)
+    )
     few = used < max(2, _LEAST_SHARE * len(strips))
     return _FEW_STRIPS * few | _DISAGREEMENT * disagree, total, 1 / scale if used >= 2 else 0.0
 

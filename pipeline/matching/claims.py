@@ -12,7 +12,7 @@ from msgspec.structs import replace
 
 from ...schemas.inputs import Reference
 from ...schemas.matches import Candidate, Decision, Finding, MatchedBy, VehicleKey
-from .likeness import OTHER_PLATE, misfit, plate_distance
+from .likeness import OTHER_PLATE, misfit, plain_plate, plate_distance
 
 # The best fit of the spacings must be 100 times as likely as the next: 2 ln 100 in χ². And it must be half as far
 # off at most, for a best fit that is poor shows that this tape was worse than most.
@@ -73,16 +73,19 @@ def _standing(decisions: Sequence[Decision]) -> tuple[list[VehicleKey], dict[Veh
 def _by_evidence(reference: Reference, vehicles: Sequence[Candidate]) -> Finding:
     by_plate: list[tuple[VehicleKey, MatchedBy]] = []
     fitting: list[tuple[float | None, int | None, VehicleKey]] = []
-    twins = False
+    twins, plate = False, plain_plate(reference.plate or "")
     for vehicle in vehicles:
-        distance, fit = plate_distance(reference, vehicle), misfit(reference, vehicle)
+        fit = misfit(reference, vehicle)
+        if fit == math.inf and not (plate and vehicle.plate and plain_plate(vehicle.plate) == plate):
+            continue
+        distance = plate_distance(reference, vehicle)
         if distance == 0:
             # Even with another number of axles: if the station miscounted them, that is its error to bear.
             by_plate.append((vehicle.key, "plate"))
-        elif fit != math.inf and distance != OTHER_PLATE and (fit is not None or distance is None):
+        elif distance != OTHER_PLATE and (fit is not None or distance is None):
             fitting.append((fit, distance, vehicle.key))
         else:
-            twins |= fit != math.inf
+            twins = True
     near: list[tuple[VehicleKey, MatchedBy]] = [(key, "near_plate") for _, distance, key in fitting if distance == 1]
     if reference.passes == "many":
         # A pass without a plate counts only if no other truck in the window is known to have the same build.

@@ -1,7 +1,6 @@
 """How alike a reference and a vehicle are, by plate and by axle spacings."""
 
 import math
-from functools import lru_cache
 
 from ...schemas.inputs import Reference
 from ...schemas.matches import Candidate
@@ -14,9 +13,8 @@ _AGREEING_M, _AGREEING_RATIO = 0.12, 0.016
 OTHER_PLATE = 3
 
 
-@lru_cache(maxsize=4096)
 def plain_plate(plate: str) -> str:
-    return "".join(character for character in plate.upper() if character.isalnum())
+    return plate.upper() if plate.isalnum() else "".join(filter(str.isalnum, plate.upper()))
 
 
 def plate_distance(reference: Reference, vehicle: Candidate) -> int | None:

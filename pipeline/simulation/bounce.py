@@ -28,7 +28,7 @@ class Road:
         count = len(speed_ms)
         own_path = rng.standard_normal((count, 2 * _WAVES), np.float32).view(np.complex64)
         profile = self.amplitude_m * (np.sqrt(1 - _UNSHARED) * self.phase + np.sqrt(_UNSHARED / 2) * own_path)
-        body_hz = rng.uniform(1.5, 3.6, count)[owner] * rng.uniform(0.9, 1.1, len(owner))
+        body_hz = rng.triangular(1.5, 1.8, 3.6, count)[owner] * rng.uniform(0.9, 1.1, len(owner))
         hop_hz, damping = rng.uniform(8.5, 12.5, len(owner)), rng.uniform(0.08, 0.25, len(owner))
         hertz = speed_ms[owner, None] * self.cycles_per_m
         force = _tyre_force(hertz, body_hz[:, None], hop_hz[:, None], damping[:, None]) * profile[owner]
@@ -37,9 +37,11 @@ class Road:
 
 def _tyre_force(hertz: Floats, body_hz: Floats, hop_hz: Floats, damping: Floats) -> np.ndarray:
     """Tyre force over static load, for each metre of road height."""
-    body, wheel = 0.89, 0.11
-    total = wheel * (2 * np.pi * hop_hz) ** 2
-    in_series = np.minimum(body * (2 * np.pi * body_hz) ** 2, 0.24 * total)
+    # The wheels are 11% of the mass, or more where the body bounces so fast that the truck must be light.
+    needed = (body_hz / hop_hz) ** 2 / 0.24
+    wheel = np.maximum(0.11, needed / (1 + needed))
+    body, total = 1 - wheel, wheel * (2 * np.pi * hop_hz) ** 2
+    in_series = body * (2 * np.pi * body_hz) ** 2
     spring = total / 2 - np.sqrt(total**2 / 4 - in_series * total)
     tyre, omega = total - spring, 2 * np.pi * hertz
     suspension = spring + 2j * damping * np.sqrt(spring * body) * omega

@@ -71,7 +71,7 @@ class Scenario:
     mix: Mix = Mix()
     positions_m: tuple[float, ...] = tuple(map(float, range(16)))
     strips: Strips = QUARTZ
-    roughness_m3: float = 24e-6  # ISO 8608 G(0.1 cycles/m); class A ends at 32e-6
+    roughness_m3: float = 12e-6  # ISO 8608 G(0.1 cycles/m); class A ends at 32e-6
     daily_swing_k: float = 25.0
     references_per_day: int = 40
     plates_read: float = 0.7
