@@ -14,6 +14,7 @@ from starlette.routing import Route
 from ...schemas.problems import WimwatchError
 from ..results.snapshot import Results
 from .metrics import StoreMetrics, WorkerMetrics
+from .page_routes import PageRoutes
 from .server import serving
 
 _METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8"
@@ -39,6 +40,7 @@ class Service:
             Route("/healthz", lambda _: PlainTextResponse("ok\n")),
             Route("/readyz", self._ready),
             Route("/api/status", self._status),
+            *PageRoutes(self.results).routes(),
         ]
         return Starlette(routes=routes, exception_handlers={WimwatchError: _unavailable})
 

@@ -1,6 +1,7 @@
 """`wimwatch assess`."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -58,6 +59,9 @@ def assess(
     confidence: Annotated[
         float | None, typer.Option(parser=_level, metavar="RATIO", help="Confidence of an interval (95%).")
     ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="F", help="Also write a report on PAIRS: .html, .pdf or .json.")
+    ] = None,
     as_json: JsonOption = False,
     *,
     selection: Selection,
@@ -67,10 +71,31 @@ def assess(
 
     if tolerance and claim:
         raise typer.BadParameter("give --tolerance or --claim, not both")
+    if out and pairs is None:
+        raise typer.BadParameter("name a table of pairs. For a store there is `wimwatch report`.", param_hint="--out")
+    if out and pairs and out.resolve() == Path(pairs).resolve():
+        raise typer.BadParameter("the report would replace the table", param_hint="--out")
     factors = [chosen(name, [*FACTORS, "all"], "--by") for name in dict.fromkeys(by or ())]
     request = _Request(conditions, initial, content or 0.95, confidence or 0.95, factors, tolerance, claim)
     samples = selection.samples(pairs)
-    show_each(samples, [_assess(sample, request) for sample in samples], as_json)
+    outputs = [_assess(sample, request) for sample in samples]
+    if out:
+        # The report has its own tables of accuracy and of the standards, which are the first two.
+        _write_report(samples[0], request, outputs[0][1][2:], out)
+    show_each(samples, outputs, as_json)
+
+
+def _write_report(sample: Sample, request: _Request, tables: list["Table"], out: Path) -> None:
+    from ...reading.tables import read_pairs
+    from ...report.assessment import Terms, write_assessment
+    from ..printing import note
+
+    # A pipe cannot be read again. The rows left out of it are then only on standard error.
+    rejects = read_pairs(sample.name, sample.config).rejects if Path(sample.name).is_file() else None
+    terms = Terms(sample.station, request.initial, request.content, request.confidence, rejects, tables)
+    conditions = request.conditions or sample.station.conditions
+    write_assessment(sample.pairs, sample.name, conditions, sample.config, out, terms)
+    note(f"Wrote {out}.")
 
 
 def _assess(sample: Sample, request: _Request) -> tuple[dict[str, Any], list["Table"]]:

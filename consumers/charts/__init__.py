@@ -1,0 +1,1 @@
+"""The plots of the page and the report. Only `canvas` loads matplotlib, and only when a plot is drawn."""

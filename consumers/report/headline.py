@@ -1,0 +1,84 @@
+"""What the page and the report say first of a lane: the verdict, what qualifies it, and the main figures."""
+
+from collections.abc import Mapping
+
+from ...schemas.accuracy import Accuracy, Quantity
+from ...schemas.criteria import WORST_CLASS
+from ...schemas.results import Enforcement, LaneStatus
+from ..tables.table import QUANTITY_NAMES, or_undefined
+from ..wording import percent
+from .blocks import Tile, Tiles, Verdict
+
+_DEMO_STATION = "Simulated"
+# With more of its matched passes flagged than this, a lane's figures describe only the easy part of its traffic.
+_USUAL_FLAGGED_SHARE = 0.05
+
+
+def is_simulated(station: str) -> bool:
+    return station == _DEMO_STATION
+
+
+def lane_name(station: str, lane: int) -> str:
+    return f"Station {station}, lane {lane}"
+
+
+def verdict_of(enforcement: Enforcement, cautions: list[str]) -> Verdict:
+    tone = "bad" if not enforcement.usable else "warn" if cautions else "good"
+    return Verdict(tone, enforcement.summary, enforcement.reasons, cautions)
+
+
+def lane_cautions(status: LaneStatus) -> list[str]:
+    cautions = [alert.message for alert in status.alerts if alert.message not in status.enforcement.reasons]
+    if many_flagged(status):
+        matched = status.not_valid + status.accuracy["gross"].n
+        cautions.append(f"{status.not_valid:,} of {matched:,} matched passes are flagged, and so not in the figures.")
+    return cautions + accuracy_cautions(status.accuracy, status.enforcement)
+
+
+def accuracy_cautions(accuracy: Mapping[Quantity, Accuracy], enforcement: Enforcement) -> list[str]:
+    cautions = []
+    if names := [QUANTITY_NAMES[name] for name, found in accuracy.items() if found.normality.normal is False]:
+        cautions.append(
+            f"Errors are not normal for {', '.join(names)}, so their intervals and classes may mislead. "
+            "Read the distribution-free figures."
+        )
+    if enforcement.accuracy_class == WORST_CLASS:
+        cautions.append(f"The class is {WORST_CLASS}: the errors are beyond every tolerance of COST 323.")
+    return cautions
+
+
+def figure_tiles(enforcement: Enforcement, gross: Accuracy, *more: Tile) -> Tiles:
+    in_force = "none yet" if enforcement.margin is None else "on gross weight" if enforcement.usable else "not in force"
+    return Tiles(
+        [
+            Tile("Class", or_undefined(enforcement.accuracy_class), f"COST 323, {gross.cost323.conditions}"),
+            Tile("Margin", percent(enforcement.margin), in_force),
+            Tile("Bias", percent(gross.mean, signed=True), "mean gross error"),
+            Tile("δ0.95", percent(gross.reliability.delta95), "5% of errors exceed it"),
+            *more,
+        ]
+    )
+
+
+def passes_tile(status: LaneStatus) -> Tile:
+    since = f"since calibration {status.calibration}" if status.calibration else "never calibrated"
+    return Tile("Valid passes", f"{status.accuracy['gross'].n:,}", since)
+
+
+def severity(status: LaneStatus, doubtful: bool) -> tuple[int, float]:
+    """Sorts the worst lane first: barred by an alert, short of references, doubtful, then by the widest margin."""
+    rank = (0 if status.alerts else 1) if not status.enforcement.usable else 2 if doubtful else 3
+    return rank, -(status.enforcement.margin or 0)
+
+
+def many_flagged(status: LaneStatus) -> bool:
+    return status.not_valid > _USUAL_FLAGGED_SHARE * (status.not_valid + status.accuracy["gross"].n)
+
+
+def not_normal(status: LaneStatus) -> bool:
+    return any(found.normality.normal is False for found in status.accuracy.values())
+
+
+def warnings_for(station: str, clock_warnings: list[str]) -> list[str]:
+    """Those that name the station, or none."""
+    return [words for words in clock_warnings if words.startswith((f"Station {station}: ", "The "))]
