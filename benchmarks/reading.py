@@ -82,9 +82,10 @@ def main(count: int, folder: Path) -> None:
     (folder / "spoiled.jsonl").write_bytes(b"\n".join(spoiled(lines)))
     (folder / "spoiled.csv").write_bytes(b"\n".join(spoiled((folder / "clean.csv").read_bytes().splitlines())))
     arrays = [b"[" + b",".join(lines[start : start + 80]) + b"]" for start in range(0, count, 80)]
+    one_thread = pyarrow.csv.ReadOptions(use_threads=False)
     baselines = {
         "pyarrow.parquet": seconds(lambda: pyarrow.parquet.read_table(folder / "clean.parquet", use_threads=False)),
-        "pyarrow.csv": seconds(lambda: pyarrow.csv.read_csv(folder / "clean.csv", pyarrow.csv.ReadOptions(use_threads=False))),
+        "pyarrow.csv": seconds(lambda: pyarrow.csv.read_csv(folder / "clean.csv", one_thread)),
         "json.loads": seconds(lambda: loads_loop(folder / "clean.jsonl")),
     }
     for name, baseline, job in (

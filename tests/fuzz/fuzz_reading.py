@@ -34,7 +34,8 @@ KINDS = ["events", "records", "references"]
 EVENT = b'{"station":"007","sensor":1,"time":"2026-06-03T06:14:00.5Z","load_kg":812.125,"plate":"\\u017b \xc5\xbb"}'
 RECORD = b'{"station":"007","time":1780467240.5,"axles_kg":[5000,6e3],"spacing1_m":4.5,"id":"A","gross":11000}'
 SEEDS = [
-    b'\0station,lane,sensor,time,load_kg,temp,plate\n007,1,2,2026-10-25 02:14:00,"6,200",21.5,W1\n007,,1,1780467240,5 t,,\n',
+    b"\0station,lane,sensor,time,load_kg,temp,plate\n"
+    b'007,1,2,2026-10-25 02:14:00,"6,200",21.5,W1\n007,,1,1780467240,5 t,,\n',
     b"\0" + EVENT + b"\n" + EVENT,
     b"\0[\n" + EVENT + b",\n" + EVENT + b"]",
     b"\1Site;Date;Time;axles;Axle 1 L;Axle 1 R;W2;Spacing 1 (mm);x\n007;13/06/2026;8:14 PM;2;3.060;3140;0;4900;a\n",

@@ -37,8 +37,12 @@ def open_delimited(text: Text, vocabulary: Vocabulary, delimiter: str | None) ->
     head = _head(text)
     sample = [head.line(index).decode() for index in range(len(head))]
     declared = re.match(r'"?sep=([\t -!#-~])', sample[0], re.IGNORECASE) if sample else None
-    candidates = delimiter or (declared[1] if declared else _DELIMITERS)
-    found = [found for mark in candidates if (found := _try(sample, mark, vocabulary, bool(declared)))]
+    candidates = delimiter or (declared[1] if declared else "".join(_DELIMITERS))
+    found = []
+    for mark in [mark for mark in candidates if mark.encode() in head.data] or candidates[0]:
+        # Spaces split any title into many words, so they are the last resort.
+        if mark != " " or not any(header.score[0] for header, _, _ in found):
+            found += filter(None, [_try(sample, mark, vocabulary, bool(declared))])
     if not found:
         reason = f"line {head.rejects[0].position}: {head.rejects[0].reason}" if head.rejects else "the file is empty"
         raise WimwatchError(f"{text.name}: {reason}.")
@@ -59,7 +63,6 @@ def _head(text: Text) -> Lines:
 
 
 def _merit(header: Header, delimiter: str) -> tuple[bool, bool, int]:
-    """Spaces split any title into many words, so they are the last resort."""
     return header.score[0], delimiter != " ", header.score[1]
 
 
@@ -89,9 +92,10 @@ def _split(lines: Iterable[str], delimiter: str) -> tuple[list[str] | None, int]
 
 def _is_ragged(sample: list[str], delimiter: str, width: int) -> bool:
     # The last line has no say: it is the one that a broken transfer cuts.
-    rows = [_split([line], delimiter)[0] for line in sample[:-1]]
-    records = [row for row in rows if row and any(row[1:]) and not not_a_record(row, [])]
-    return sum(len(row) != width for row in records) > _RAGGED_SHARE * len(records)
+    lines = [line for line in sample[:-1] if line.strip()]
+    rows = [_split([line], delimiter)[0] for line in lines if line.count(delimiter) != width - 1 or delimiter == " "]
+    uneven = [row for row in rows if row and len(row) != width and any(row[1:]) and not not_a_record(row, [])]
+    return len(uneven) > _RAGGED_SHARE * len(lines)
 
 
 def _blocks(text: Text, dialect: _Dialect, skipped: int) -> Iterator[Block]:

@@ -18,15 +18,15 @@ from ..limits import MAX_COLUMNS
 HEADER_ROWS = 100
 
 _SUMMARY = re.compile(
-    r"(grand|sub)?(totals?|totale|totaal|sum|suma|summe|somme|razem|ogolem|lacznie|gesamt|insgesamt"
-    r"|celkem|итого|всего|average|avg|mean|median|srednia|mittelwert|moyenne|stdev|stddev)"
+    r"(grand|sub)?(totals?|totale|totaal|sum|suma|summe|somme|razem|ogolem|lacznie|gesamt|insgesamt|celkem"
+    r"|итого|всего|average|avg|mean|median|srednia|mittelwert|moyenne|stdev|stddev)"
     r"(weight|kg|t|\d+(rows|trucks|vehicles|runs))?"
 )
 
 
 @dataclass(frozen=True)
 class Header:
-    """`score` is the greater, the better the row fits as a header. `last_row` is that of the units, if they have one."""
+    """`score` is the greater, the better the row fits as a header. `last_row` is that of the units, if any."""
 
     names: list[str]
     last_row: int

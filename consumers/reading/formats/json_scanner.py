@@ -235,7 +235,7 @@ def _gather(data: Bytes, values: Spans, cursors: Spans, offsets: Spans, text: By
     """Lays each key's values end to end, as Arrow wants them. Null and NaN are left empty."""
     for index in range(len(values)):
         key, record, start, end = values[index, 0], values[index, 1], values[index, 2], values[index, 3]
-        first, to = data[start], cursors[key] + 0
+        first, to = data[start], int(cursors[key])
         if first != _NULL[0] and first != _NAN[0]:
             to = _unescape(data, start + (first == _QUOTE), end - (first == _QUOTE), text, to)
         # The same spelling as `number_text` gives.

@@ -34,7 +34,9 @@ def open_parquet(content: Content, vocabulary: Vocabulary) -> Table:
     wanted = [name for name in names if vocabulary.wants(name)]
     columns = [top for top in schema.names if any(name == top or name.startswith(top + ".") for name in wanted)]
     repeated = [
-        name for name in columns if (column := vocabulary.column(name)) and column.field in ("station", "plate")
+        name
+        for name in wanted
+        if name in columns and (column := vocabulary.column(name)) and column.field in ("station", "plate")
     ]
 
     def blocks() -> Iterator[Block]:

@@ -122,3 +122,10 @@ def test_a_card_has_the_columns_of_the_guide_and_equal_cards_are_two_trucks(save
     assert (len(set(result.column("remainder"))), result.causes) == (2, [(2, "malformed")])
     with pytest.raises(WimwatchError, match="six"):
         format_card("too long", 1, datetime(2026, 6, 3), 9000, [9000], [])
+
+
+def test_a_nested_parquet_column_does_not_pass_for_the_field_of_its_name(tmp_path):
+    record = {"station": "S", "time": T, "axle1_kg": 5000, "plate": {"text": "W1"}}
+    pq.write_table(pa.Table.from_pylist([record]), tmp_path / "a.parquet")
+    assert read(tmp_path / "a.parquet", "records").column("plate") == [None]
+    assert read(tmp_path / "a.parquet", "records", columns={"plate.text": "plate"}).column("plate") == ["W1"]
