@@ -38,7 +38,7 @@ def open_delimited(text: Text, vocabulary: Vocabulary, delimiter: str | None) ->
     sample = [head.line(index).decode() for index in range(len(head))]
     declared = re.match(r'"?sep=([\t -!#-~])', sample[0], re.IGNORECASE) if sample else None
     candidates = delimiter or (declared[1] if declared else "".join(_DELIMITERS))
-    found = []
+    found: list[tuple[Header, str, int]] = []
     for mark in [mark for mark in candidates if mark.encode() in head.data] or candidates[0]:
         # Spaces split any title into many words, so they are the last resort.
         if mark != " " or not any(header.score[0] for header, _, _ in found):

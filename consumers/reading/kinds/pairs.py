@@ -66,7 +66,8 @@ def _optional_columns(rows: Rows) -> dict[str, pa.Array]:
         "station": ({"station"}, lambda: pa.array([name or None for name in names], pa.string()).take(which)),
     }
     columns = {name: pa.array(read()) for name, (fields, read) in readers.items() if fields & has}
-    used = {column.name for columns in rows.layout.values() for column in columns}
+    # A column such as "day" stays as text too, for it may be a label to group by.
+    used = {column.name for field in ("wim", "reference", "quantity") for column in rows.columns((field, 0))}
     others = {name.strip(): as_text(cells) for name, cells in rows.block.cells.items() if name not in used}
     return columns | {
         name: cells

@@ -100,3 +100,8 @@ def test_any_table_gets_its_numbers_column_by_column(saved):
         "value": [1000000000000.4, -0.5],
         "load_kg": [12_500, 8250],
     }
+
+
+def test_columns_to_group_pairs_by_keep_their_names(saved):
+    row = pairs(saved("wim_kg,reference_kg,day,date\n9000,9100,a,2026-06-03\n")).frame.iloc[0]
+    assert (row.day, row.date, row.time.day) == ("a", "2026-06-03", 3)
