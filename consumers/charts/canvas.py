@@ -9,7 +9,7 @@ from .chart import GREY, INK, PALE_GREY, Chart
 
 # Sizes are in inches. Margins are fixed, because a layout engine would draw everything twice.
 HEIGHT = 2.75
-_LEFT, _RIGHT, _BOTTOM, _TOP, _LEGEND_ROW = 0.66, 0.14, 0.52, 0.12, 0.19
+_LEFT, _RIGHT, _BOTTOM, _TOP, _LEGEND_ROW = 0.64, 0.23, 0.52, 0.12, 0.19
 _LETTER, _LEGEND_KEY = 0.066, 0.5
 # Beyond this many marks a plot holds them as one picture, so that its size stays the same however many there are.
 _MOST_VECTOR_MARKS = 700

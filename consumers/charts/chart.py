@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 # Blue and orange stay apart in every kind of colour blindness. Marks also differ in shape or dash.
-BLUE, PALE_BLUE, ORANGE, PALE_ORANGE = "#1f5f9e", "#dce8f4", "#b8500a", "#fbe6d2"
+BLUE, PALE_BLUE, ORANGE, PALE_ORANGE = "#1f5f9e", "#dce8f4", "#b8500a", "#fdefe0"
 INK, GREY, PALE_GREY = "#1c2530", "#66717e", "#e6e9ed"
 
 # Shares of a row, in sixths.

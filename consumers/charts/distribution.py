@@ -39,7 +39,7 @@ def reliability_chart(accuracy: Accuracy) -> Chart:
         axes.set(xlim=(0, sizes[-1]), ylim=(0, 102), yticks=[5, 25, 50, 75, 100])
         axes.set(xlabel="size of error (%)", ylabel="errors that are larger (%)")
 
-    caption = "The share of errors beyond each size; 5% lie beyond δ0.95. The band holds for each size by itself."
+    caption = "The share of errors beyond each size, with a pointwise confidence band."
     return Chart("reliability", "Reliability characteristic", caption, HALF, plot)
 
 

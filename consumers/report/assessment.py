@@ -30,7 +30,7 @@ from ..tables.table import QUANTITY_NAMES, Table
 from ..wording import percent
 from .blocks import Block, Charts, Document, Part, Points, Section, Signature, Text, Tile
 from .details import GLOSSARY, evidence_sections, full_table
-from .headline import accuracy_cautions, figure_tiles, verdict_of
+from .headline import accuracy_cautions, counted, figure_tiles, verdict_of
 from .lane_tables import by_name, criteria_table
 from .omissions import MOST_ROWS
 from .settings import requirements, settings_table
@@ -100,9 +100,16 @@ class _Assessment:
             Section("What produced this report", [settings_table(ours, self.config, settings)]),
         ]
         stage = "at initial verification" if terms.initial else "in service"
-        subtitle = f"{len(self.frame):,} pairs of weighed and static loads, classed {stage}"
+        subtitle = f"{counted(len(self.frame), 'pair')} of weighed and static loads, classed {stage}"
         part = Part(f"Test runs in {Path(self.source).name}", subtitle, self._summary(), details)
         return Document("Weigh-in-motion accuracy assessment", ours, [part])
+
+    @property
+    def _biased(self) -> bool:
+        return (
+            self.gross.n >= self.terms.station.min_matches
+            and abs(self.gross.mean or 0) > self.config.alerts.smallest_bias
+        )
 
     def _enforcement(self, errors: Mapping[Quantity, Floats]) -> Enforcement:
         """By the rules that hold for a lane, whatever content and confidence the tables are asked for."""
@@ -112,6 +119,9 @@ class _Assessment:
             reasons.append(f"A margin needs {station.min_matches} gross weights, and the table has {n}.")
         elif margin is None:
             reasons.append("All gross errors are the same, so their spread is not known.")
+        if self._biased:
+            bias, allowed = percent(self.gross.mean, signed=True), percent(self.config.alerts.smallest_bias)
+            reasons.append(f"The bias of {bias} is beyond the {allowed} from which a bias alert can bar a lane.")
         if required := required_tolerances(station, criteria):
             reach: dict[Quantity, float | None] = {
                 name: assess_errors(some).extended.delta_max for name, some in errors.items()
@@ -154,10 +164,10 @@ class _Assessment:
 
     def _actions(self) -> list[str]:
         gross, missing = self.gross, self.terms.station.min_matches - self.gross.n
-        biased = gross.mean is not None and abs(gross.mean) > self.config.alerts.smallest_bias
+        biased = self._biased
         wanted = {
-            f"Add {missing} more passes with a gross weight.": missing > 0,
-            f"Calibrate the station: its bias is {percent(gross.mean, signed=True)}. Then test it again.": biased,
+            f"Add {counted(missing, 'more pass', 'more passes')} with a gross weight.": missing > 0,
+            "Calibrate the station, then test it again with new runs.": biased,
             "Have the strips and the pavement inspected.": missing <= 0 and not (self.enforcement.usable or biased),
             "Look in the plots for why the errors are not normal.": gross.normality.normal is False,
             "Mend the rows that could not be read, and assess again.": bool(self.terms.rejects),

@@ -128,7 +128,7 @@ def _now(findings: Findings, store: Status, warnings: list[str]) -> list[Block]:
 
 def _calibration(report: LaneReport) -> list[Block]:
     if not report.calibrations:
-        return [Text("No calibration was in force: loads are as the station gives them.")]
+        return [Text("No calibration was in force.")]
     return [
         versions_table(report.calibrations[-MOST_ROWS:], "Calibrations", report.timezone),
         coefficients_table(

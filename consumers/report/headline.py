@@ -22,6 +22,18 @@ def lane_name(station: str, lane: int) -> str:
     return f"Station {station}, lane {lane}"
 
 
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def network_summary(usable: int, lanes: int) -> str:
+    if lanes == 1:
+        return f"The lane {'can' if usable else 'cannot'} be used for enforcement."
+    if usable == lanes:
+        return f"All {lanes:,} lanes can be used for enforcement."
+    return f"{lanes - usable:,} of {lanes:,} lanes cannot be used for enforcement."
+
+
 def verdict_of(enforcement: Enforcement, cautions: list[str]) -> Verdict:
     tone = "bad" if not enforcement.usable else "warn" if cautions else "good"
     return Verdict(tone, enforcement.summary, enforcement.reasons, cautions)
@@ -65,10 +77,10 @@ def passes_tile(status: LaneStatus) -> Tile:
     return Tile("Valid passes", f"{status.accuracy['gross'].n:,}", since)
 
 
-def severity(status: LaneStatus, doubtful: bool) -> tuple[int, float]:
-    """Sorts the worst lane first: barred by an alert, short of references, doubtful, then by the widest margin."""
-    rank = (0 if status.alerts else 1) if not status.enforcement.usable else 2 if doubtful else 3
-    return rank, -(status.enforcement.margin or 0)
+def severity(status: LaneStatus, stale: bool, doubtful: bool) -> tuple[bool | float, ...]:
+    """Sorts the worst lane first: not usable, with an alert, without data, in doubt, then by the widest margin."""
+    enforcement = status.enforcement
+    return enforcement.usable, not status.alerts, not stale, not doubtful, -(enforcement.margin or 0)
 
 
 def many_flagged(status: LaneStatus) -> bool:

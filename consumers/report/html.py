@@ -10,11 +10,14 @@ from markupsafe import Markup, escape
 
 from ..charts.canvas import draw
 from ..charts.chart import FULL, Chart
+from ..tables.table import Table
 from .blocks import Document, kind_of
 
 TEMPLATES = Path(__file__).with_name("templates")
 # Two plots fit side by side, and one on a phone.
 _HALF_INCHES, _FULL_INCHES = 4.3, 8.9
+# On a phone a table with longer rows than this is shown as a card for each row.
+_PHONE_LETTERS = 40
 
 
 def environment(*folders: Path) -> Environment:
@@ -28,6 +31,7 @@ def environment(*folders: Path) -> Environment:
         auto_reload=False,
     )
     made.filters |= {"kind": kind_of, "prose": _prose}
+    made.tests["wide"] = _is_wide
     return made
 
 
@@ -41,6 +45,12 @@ def to_html(document: Document) -> bytes:
 def _embedded(chart: Chart, simulated: bool) -> str:
     svg = draw(chart, _FULL_INCHES if chart.sixths == FULL else _HALF_INCHES, simulated)
     return f"data:image/svg+xml;base64,{b64encode(svg.encode()).decode()}"
+
+
+def _is_wide(table: Table) -> bool:
+    header_words = [max(name.split(" "), key=len) for name in table.header]
+    longest = (max(map(len, column)) for column in zip(header_words, *table.rows, strict=True))
+    return len(table.header) > 2 and sum(letters + 1 for letters in longest) > _PHONE_LETTERS
 
 
 def _prose(text: str) -> Markup:

@@ -99,4 +99,4 @@ def indicators_table(traffic: TrafficState) -> Table:
         ]
         for one in traffic.indicators
     ]
-    return Table("", ["indicator", "vehicles a day", "last 24 hours", "usual day (σ)", "share in the drift"], rows)
+    return Table("", ["indicator", "vehicles a day", "last 24 hours", "usual day (σ)", "share"], rows)

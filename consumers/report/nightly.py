@@ -22,7 +22,7 @@ from .blocks import Document, Part, Points, Section, Signature, Text, Verdict
 from .day import Day
 from .details import detail_sections, store_words
 from .findings import Findings, findings_of
-from .headline import lane_name, not_normal, severity, warnings_for
+from .headline import lane_name, network_summary, not_normal, severity, warnings_for
 from .summary import actions, day_verdict, summary_sections
 
 
@@ -49,7 +49,7 @@ class Nightly:
 
     def document(self) -> Document:
         ours = version("wimwatch")
-        worst_first = sorted(self.lanes, key=lambda lane: severity(lane.status, day_verdict(lane).tone == "warn"))
+        worst_first = sorted(self.lanes, key=_severity)
         overview = [] if len(self.lanes) == 1 else [self._overview(worst_first)]
         parts = [*overview, *(self._lane(lane, ours) for lane in worst_first)]
         return Document(f"Weigh-in-motion report for {self.date}", ours, parts)
@@ -101,6 +101,10 @@ class _OneView:
         return nullcontext(self.db)
 
 
+def _severity(lane: Findings) -> tuple[bool | float, ...]:
+    return severity(lane.status, not lane.report.day.vehicles, day_verdict(lane).tone == "warn")
+
+
 def _network_verdict(lanes: list[Findings]) -> Verdict:
     if not lanes:
         return Verdict("warn", "There is no data: no lane has sent anything yet.")
@@ -113,8 +117,8 @@ def _network_verdict(lanes: list[Findings]) -> Verdict:
     }
     return Verdict(
         "bad" if "bad" in tones else "warn" if "warn" in tones else "good",
-        f"{len(tones) - tones.count('bad'):,} of {len(tones):,} lanes can be used for enforcement.",
-        cautions=[f"{name}: {count:,}." for name, count in counts.items() if count],
+        network_summary(len(tones) - tones.count("bad"), len(tones)),
+        [f"{name}: {count:,}." for name, count in counts.items() if count],
     )
 
 
@@ -122,7 +126,8 @@ def _overview_row(lane: Findings) -> list[str]:
     report, now, before = lane.report, lane.report.enforcement, lane.report.day_before.enforcement
     changes = {
         "now usable" if now.usable else "no longer usable": now.usable != before.usable,
-        f"class was {or_undefined(before.accuracy_class)}": now.accuracy_class != before.accuracy_class,
+        f"class was {before.accuracy_class}": before.accuracy_class not in (None, now.accuracy_class),
+        "no data": not report.day.vehicles,
         "calibrated": report.calibration != report.day_before.calibration,
         "new alert": any(alert.raised >= report.day.start for alert in report.alerts),
     }

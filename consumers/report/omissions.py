@@ -18,7 +18,8 @@ from ..store.lanes import Lanes
 from ..store.references import read_decisions, read_references
 from ..tables.table import Table
 from ..wording import local_time, percent
-from .blocks import Block, Points
+from .blocks import Block, Text
+from .headline import counted
 
 # Lists are cut to this many rows, so that nothing grows with the traffic. Counts are always whole.
 MOST_ROWS = 12
@@ -103,17 +104,17 @@ def _standing_decisions(db: Connection, data: LaneData, end_us: int) -> list[Dec
 
 def omission_words(found: Omissions) -> str:
     """One sentence, to stand beside the verdict."""
-    counts = {
-        "flagged passes since calibration": found.flagged,
-        "references without a vehicle": sum(found.references.values()),
-        "exclusions by an operator": found.decisions.get("exclude", 0),
-    }
-    return "Not in the figures: " + "; ".join(f"{name}, {count:,}" for name, count in counts.items()) + "."
+    counts = [
+        f"{counted(found.flagged, 'flagged pass', 'flagged passes')} since calibration",
+        f"{counted(sum(found.references.values()), 'reference')} without a vehicle",
+        f"{counted(found.decisions.get('exclude', 0), 'exclusion')} by an operator",
+    ]
+    return f"Not in the figures: {', '.join(counts)}."
 
 
 def omission_blocks(found: Omissions, timezone: str) -> list[Block]:
     tables = (table(found, timezone) for table in (_references_table, _flagged_table, _decisions_table))
-    return [Points([omission_words(found)]), *(table for table in tables if table.rows)]
+    return [Text(omission_words(found)), *(table for table in tables if table.rows)]
 
 
 def cut_note(shown: int, total: int, which: str, command: str) -> list[str]:

@@ -16,7 +16,7 @@ from ..tables.table import Table
 from .blocks import Block, Charts, Document, Section, kind_of
 from .html import TEMPLATES
 
-_INCHES = {THIRD: 2.7, HALF: 4.1, FULL: 8.4}
+_INCHES = {THIRD: 2.35, HALF: 3.6, FULL: 7.35}
 # Typst brings it along, so the report looks the same on every machine.
 _FONT = "'Libertinus Serif'"
 
@@ -37,6 +37,11 @@ def _more_fonts() -> list[str]:
     return [str(Path(spec.origin).parent / "mpl-data/fonts/ttf")] if spec and spec.origin else []
 
 
+def _one_line(cell: str) -> str:
+    """Some tables pad their cells for a terminal."""
+    return " ".join(cell.split())
+
+
 class _Plain:
     """Turns blocks into dictionaries, and draws their charts into a folder."""
 
@@ -55,7 +60,7 @@ class _Plain:
 
     def _block(self, block: Block) -> dict[str, Any]:
         if isinstance(block, Table):
-            block = replace(block, left=list(block.left))
+            block = replace(block, left=list(block.left), rows=[list(map(_one_line, row)) for row in block.rows])
         if not isinstance(block, Charts):
             return asdict(block) | {"kind": kind_of(block)}
         charts = []

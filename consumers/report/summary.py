@@ -12,17 +12,19 @@ from ..tables.table import Table, or_undefined, yes_no
 from ..wording import local_time, percent
 from .blocks import Points, Section, Signature, Text, Verdict
 from .findings import Findings, LaneReport
-from .headline import figure_tiles, lane_cautions, not_normal, passes_tile, verdict_of
+from .headline import counted, figure_tiles, lane_cautions, not_normal, passes_tile, verdict_of
 from .omissions import omission_words
 
 # The summary is one page. What does not fit is counted there, and listed under the alerts.
 _MOST_POINTS, _MOST_STRETCHES = 4, 6
+# Even a minor road has some traffic in this many hours before midnight.
+_QUIET_HOURS = 4
 _REMEDIES: dict[AlertKind, str] = {
     "bias": "Hold back fines. Check the strips and the static scale, then run `wimwatch calibrate`.",
     "traffic": "Hold back fines. Weigh reference trucks to confirm the drift, then run `wimwatch calibrate`.",
     "accuracy": "Hold back fines until new references show the lane within its class.",
     "silence": "Find out whether the lane was closed. If not, check its power, controller and link.",
-    "sensor": "Have the strips inspected that the alerts name.",
+    "sensor": "Have the faulty strips inspected.",
 }
 
 
@@ -40,7 +42,7 @@ def summary_sections(findings: Findings) -> list[Section]:
 
 def day_verdict(findings: Findings) -> Verdict:
     report = findings.report
-    cautions = [*([] if report.day.vehicles else [no_data_words(report)]), *_hindsight(report), *_spells(report)]
+    cautions = [*_gaps(report), *_hindsight(report), *_spells(report)]
     return verdict_of(report.enforcement, _few(cautions + lane_cautions(findings.status)))
 
 
@@ -58,15 +60,15 @@ def _actions(findings: Findings) -> Iterator[str]:
     report, status = findings.report, findings.status
     yield from (_REMEDIES[alert.kind] for alert in status.alerts)
     if (missing := findings.data.station.min_matches - status.accuracy["gross"].n) > 0:
-        yield f"Weigh {missing} more {'truck' if missing == 1 else 'trucks'} on the static scale."
+        yield f"Weigh {counted(missing, 'more truck')} on the static scale."
     elif status.enforcement.margin is None:
         yield "Check where the references come from: they seem to be copies of the lane's own weights."
     if any(alert.kind in BARRING for alert in (*report.alerts, *report.now.later_alerts)):
         yield "Review the fines given since the alert's onset. `wimwatch export vehicles` has the revised verdicts."
-    if not report.day.vehicles:
+    if any(_gaps(report)):
         yield _REMEDIES["silence"]
     if not_normal(status):
-        yield "Look in the plots for why the errors are not normal, such as a step in time or a range of speed."
+        yield "Look in the plots for why the errors are not normal. It may be a step in time, or a range of speed."
     recent = (one for one in report.left_out.newest_references if one.valid_to >= report.day.start)
     if any(one.state != "excluded" for one in recent):
         yield "Settle the day's references that found no vehicle: `wimwatch match list`."
@@ -77,6 +79,14 @@ def _day_words(report: LaneReport) -> str:
     if not day.matches:
         return f"Vehicles on this day: {day.vehicles:,}. It had no references: any figures rest on earlier days."
     return f"Vehicles on this day: {day.vehicles:,}, of which {day.matches:,} matched a static weighing."
+
+
+def _gaps(report: LaneReport) -> Iterator[str]:
+    """A lane raises no silence alert while no other lane shows that time has passed."""
+    if not report.day.vehicles:
+        yield no_data_words(report)
+    elif not any(report.day.vehicles_by_hour[-_QUIET_HOURS:]):
+        yield f"The day's data end early, at {local_time(report.last_event, report.timezone)}."
 
 
 def _hindsight(report: LaneReport) -> Iterator[str]:

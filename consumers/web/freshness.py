@@ -20,13 +20,15 @@ class Freshness:
     caution: str = ""
 
 
+def lane_now_us(lane: Lane, wall_us: int) -> int:
+    """The demo's clock is its own, so there an age counts from when events last arrived."""
+    return lane.clock_us + wall_us - lane.touched_us if is_simulated(lane.station) and lane.touched_us else wall_us
+
+
 def freshness_of(lane: Lane, wall_us: int) -> Freshness:
     if not lane.clock_us:
         return Freshness(UNDEFINED)
-    age_us = wall_us - lane.clock_us
-    # The demo's clock is its own, so there it counts when events arrived.
-    if is_simulated(lane.station) and wall_us - lane.touched_us <= _STALE_US:
-        return Freshness(age_words(age_us))
+    age_us = lane_now_us(lane, wall_us) - lane.clock_us
     if age_us > _STALE_US:
         words = f"The last event was {age_words(age_us)}. This verdict is as of then: check that the feed is alive."
         return Freshness(age_words(age_us), "No recent data", words)

@@ -8,12 +8,12 @@ from ...schemas.results import LaneStatus
 from ...schemas.times import to_us
 from ..report.blocks import Tone, Verdict
 from ..report.details import store_words
-from ..report.headline import is_simulated, lane_cautions, many_flagged, not_normal, severity
+from ..report.headline import is_simulated, lane_cautions, many_flagged, network_summary, not_normal, severity
 from ..results.lanes import LaneData
 from ..results.snapshot import Snapshot
 from ..tables.table import or_undefined
 from ..wording import UNDEFINED, local_time, percent
-from .freshness import Freshness, age_words, freshness_of
+from .freshness import Freshness, age_words, freshness_of, lane_now_us
 from .links import lane_link
 
 
@@ -31,7 +31,7 @@ class Row:
 
 def network_page(snapshot: Snapshot, search: str, wall_us: int) -> dict[str, Any]:
     rows = [_row(lane, snapshot.lanes[lane.station, lane.lane], wall_us) for lane in snapshot.status.lanes]
-    rows.sort(key=lambda row: severity(row.status, row.tone == "warn"))
+    rows.sort(key=lambda row: severity(row.status, row.stale, row.tone == "warn"))
     wanted = search.strip().casefold()
     return {
         "verdict": _verdict(rows) if rows else None,
@@ -45,7 +45,8 @@ def network_page(snapshot: Snapshot, search: str, wall_us: int) -> dict[str, Any
 def _row(status: LaneStatus, data: LaneData, wall_us: int) -> Row:
     fresh, zone, enforcement = freshness_of(data.books, wall_us), data.station.timezone, status.enforcement
     tone: Tone = "bad" if not enforcement.usable else "warn" if fresh.label or lane_cautions(status) else "good"
-    reference = age_words(wall_us - to_us(status.last_reference)) if status.last_reference else UNDEFINED
+    now_us = lane_now_us(data.books, wall_us)
+    reference = age_words(now_us - to_us(status.last_reference)) if status.last_reference else UNDEFINED
     cells = [
         ("class", or_undefined(enforcement.accuracy_class), ""),
         ("margin", percent(enforcement.margin), ""),
@@ -73,7 +74,7 @@ def _why(status: LaneStatus, data: LaneData, fresh: Freshness) -> str:
 
 def _verdict(rows: list[Row]) -> Verdict:
     usable, stale = sum(row.status.enforcement.usable for row in rows), sum(row.stale for row in rows)
-    summary = f"{usable:,} of {len(rows):,} {'lane' if len(rows) == 1 else 'lanes'} can be used for enforcement."
+    summary = network_summary(usable, len(rows))
     counts = {
         "Lanes with no recent data or a clock ahead, judged as of their last event": stale,
         "Lanes with an active alert": sum(bool(row.status.alerts) for row in rows),

@@ -91,20 +91,18 @@ def kilograms(value: float) -> str:
 
 
 def _verdict(crossing: Crossing, verdict: int, margin: float) -> Verdict:
+    time_us = int(crossing.vehicle.time_us[0])
+    standing = (one for one in crossing.lane.alerts if barred_from_us(one) <= time_us <= (one.cleared_us or time_us))
+    kinds = ", ".join(sorted({alert.kind for alert in standing} & set(BARRING)))
+    barred = [f"An alert ({kinds}) bars fines at this time. The uncertainty below does not allow for it."] * bool(kinds)
     if flags := flag_names(crossing.vehicle.flags[0]):
-        return Verdict("warn", "Inspect: this weighing is not valid.", [f"It is flagged: {flag_words(flags)}."])
+        return Verdict("warn", "Inspect: this weighing is not valid.", [f"It is flagged: {flag_words(flags)}."], barred)
     if verdict == COMPLIANT:
-        return Verdict("good", "Compliant: no load is above its limit.")
+        return Verdict("warn" if barred else "good", "Compliant: no load was weighed above its limit.", [], barred)
     if verdict == OVERLOADED:
         return Verdict("bad", f"Overloaded: a load is above its limit by more than the margin of {percent(margin)}.")
-    time_us = int(crossing.vehicle.time_us[0])
-    reasons = [
-        f"The lane's {alert.kind} alert bars fines at this time."
-        for alert in crossing.lane.alerts
-        if alert.kind in BARRING and barred_from_us(alert) <= time_us <= (alert.cleared_us or time_us)
-    ]
     allowed = f"It is within the margin of {percent(margin)}." if isfinite(margin) else "It has been given no margin."
-    return Verdict("warn", "Inspect: a load is above its limit, but that is not proven.", reasons or [allowed])
+    return Verdict("warn", "Inspect: a load is above its limit, but that is not proven.", barred or [allowed])
 
 
 def _tiles(crossing: Crossing) -> Tiles:
@@ -128,7 +126,7 @@ def _axles_table(crossing: Crossing) -> Table:
         "axle": [str(number) for number in range(1, len(vehicle.axle_kg) + 1)],
         "fused load" if crossing.axles else "load": [*map(kilograms, vehicle.axle_kg)],
         "uncertainty u": [*map(kilograms, vehicle.axle_u_kg)],
-        "behind the axle in front": [measure(spacing, "m", 2) for spacing in vehicle.spacing_m],
+        "spacing": [measure(spacing, "m", 2) for spacing in vehicle.spacing_m],
     }
     if len(static_kg) and (static_kg > 0).all():
         errors = [percent(error, signed=True) for error in (vehicle.axle_kg - static_kg) / static_kg]

@@ -45,7 +45,7 @@
     gutter: 9pt,
     badge,
     pad(top: 4pt, {
-      text(14pt, weight: "bold", fill: strong, it.summary)
+      text(13pt, weight: "bold", fill: strong, it.summary)
       list(..it.reasons, ..it.cautions.map(words => [*Caution.* #words]))
     }),
   ))
@@ -58,28 +58,39 @@
   ..it.tiles.map(tile => stack(spacing: 6pt, small(tile.name), text(17pt, weight: "bold", tile.value), small(tile.note))),
 ))
 
-// Columns of figures keep their width, and columns of sentences share what is left.
-#let figures(it) = block(breakable: it.rows.len() > 22 or it.rows.flatten().join("", default: "").len() > 2500, {
-  let columns = range(it.header.len())
-  let wordy = columns.filter(x => x in it.left and it.rows.any(row => row.at(x).len() > 36))
-  let headed = it.header.any(name => name != "")
-  let cells(row) = row.map(cell => if cell.len() < 24 { cell.replace(regex(" +"), "\u{a0}") } else { cell })
+// The least and the most room that a column can use. Only headers and cells of many words may wrap.
+#let room(name, cells) = {
+  let widest(texts) = calc.max(0pt, ..texts.dedup().map(one => measure(one).width))
+  let words(texts) = texts.map(one => one.split(" ")).flatten().filter(word => word.clusters().len() < 30)
+  let (long, most) = (cells.filter(cell => cell.len() > 22), widest((name, ..cells)))
+  let whole = widest(cells.filter(cell => cell.len() <= 22) + words((name, ..long)))
+  (calc.max(whole, calc.min(widest(long), 80pt)) + 0.5pt, most + 0.5pt)
+}
+
+#let figures(it) = block(above: 1.4em, breakable: it.rows.len() > 22 or it.rows.flatten().map(str.len).sum(default: 0) > 2500, {
+  let (count, headed) = (it.header.len(), it.header.any(name => name != ""))
   if it.title != "" { heading(level: 3, it.title) }
+  set text(9.5pt, number-width: "tabular")
   layout(page => {
-    set text(if it.header.len() > 7 and it.rows.len() > 2 { 9pt } else { 9.5pt }, number-width: "tabular")
-    let made(widths) = table(
-      columns: widths,
+    let (least, most) = array.zip(..range(count).map(x => room(it.header.at(x), it.rows.map(row => row.at(x)))))
+    let width = page.width - 8pt * count
+    // Spare room goes to the columns that would wrap. Where there is none, the letters shrink.
+    let shrink = calc.min(1, width / least.sum())
+    let widths = if most.sum() <= width {
+      most.map(one => one + if headed { (width - most.sum()) / count } else { 0pt })
+    } else if shrink < 1 { least.map(one => one * shrink) } else {
+      let wanted = least.zip(most).map(((low, high)) => calc.min(high - low, width - least.sum()))
+      least.zip(wanted).map(((low, more)) => low + more * ((width - least.sum()) / wanted.sum()))
+    }
+    set text(size: shrink * 1em)
+    table(
+      columns: if headed { widths.map(one => one + 8pt) } else { (auto, 1fr) },
       align: (x, y) => (if x in it.left { left } else { right }) + (if headed and y == 0 { bottom } else { top }),
-      inset: (x: 4pt, y: 3.6pt),
+      inset: (x: 4pt, y: 3.8pt),
       stroke: (_, y) => (bottom: if headed and y == 0 { 0.6pt + ink } else { 0.3pt + hairline }),
       ..if headed { (table.header(..it.header.map(name => text(fill: grey, name))),) },
-      ..it.rows.map(cells).flatten(),
+      ..it.rows.flatten(),
     )
-    let natural = columns.map(x => calc.max(..(it.header, ..it.rows.map(cells)).map(row => measure(row.at(x)).width)))
-    let spare = page.width - natural.sum() - 8pt * columns.len()
-    made(if spare < 0pt { columns.map(_ => auto) } else if wordy != () and not headed { (auto, 1fr) } else {
-      natural.map(width => width + 8pt + spare / columns.len())
-    })
   })
   for note in it.notes { block(above: 0.6em, below: 0pt, small(note)) }
 })
@@ -120,7 +131,7 @@
   table: figures,
   charts: charts,
   signature: signature,
-  text: it => par(it.text),
+  text: it => block(above: 1.1em, par(it.text)),
   points: it => list(..it.points),
 )
 
