@@ -28,7 +28,9 @@ from wimwatch.pipeline.simulation.scenario import QUARTZ, Mix, Scenario
 
 VEHICLES = 20_000
 ROUNDS = 3
-FEW_EVENTS = 1000
+FEW_EVENTS = 5000
+# The slow baselines read only this many.
+SAMPLE_EVENTS = 150_000
 
 
 def measure() -> list[dict]:
@@ -40,19 +42,20 @@ def measure() -> list[dict]:
         folder, count, python = Path(name), len(events), quix_python()
         few, single = fill(broker, folder / "few", events[:FEW_EVENTS]), fill(broker, folder / "single", events)
         arrays = fill(broker, folder / "arrays", list(by_vehicle.values()))
-        numbered = fill(broker, folder / "numbered", [a | b for a, b in zip(events, numbers, strict=True)])
+        numbered = fill(broker, folder / "numbered", [events[at] | numbers[at] for at in range(SAMPLE_EVENTS)])
         contenders = {
             "few": lambda: whole_job(few, FEW_EVENTS),
             "single": lambda: whole_job(single, count),
             "arrays": lambda: whole_job(arrays, count),
-            "poll": lambda: rival(sys.executable, "poll", single, count),
+            "poll": lambda: rival(sys.executable, "poll", single, SAMPLE_EVENTS),
             "poll-fast": lambda: rival(sys.executable, "poll-fast", single, count),
             "poll-arrays": lambda: rival(sys.executable, "poll-fast", arrays, len(by_vehicle)),
-            "quix": lambda: rival(python, "quix", numbered, count),
+            "quix": lambda: rival(python, "quix", numbered, SAMPLE_EVENTS),
         }
         rounds = [{name: run() for name, run in contenders.items()} for _ in range(ROUNDS)]
     seconds = {name: min(each[name] for each in rounds) for name in contenders}
     rate = {name: count / spent for name, spent in seconds.items()}
+    rate |= {name: SAMPLE_EVENTS / seconds[name] for name in ("poll", "quix")}
     rate |= {name: (count - FEW_EVENTS) / (seconds[name] - seconds["few"]) for name in ("single", "arrays")}
     return rows(rate, count)
 

@@ -15,13 +15,13 @@ def poll(address: str, topic: str, count: int) -> float:
     """Only polls, in portions as large as wimwatch's."""
     from kafka import KafkaConsumer
 
-    size = {"max_poll_records": 50_000, "max_partition_fetch_bytes": 4 << 20, "metrics_enabled": False}
+    size = {"max_partition_fetch_bytes": 4 << 20, "metrics_enabled": False}
     consumer = KafkaConsumer(topic, bootstrap_servers=address, auto_offset_reset="earliest", **size)
     while not consumer.poll(timeout_ms=200, max_records=1):
         pass
     began, seen = time.perf_counter(), 1
     while seen < count:
-        seen += sum(map(len, consumer.poll(timeout_ms=200).values()))
+        seen += sum(map(len, consumer.poll(timeout_ms=200, max_records=min(50_000, count - seen)).values()))
     return time.perf_counter() - began
 
 

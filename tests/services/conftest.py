@@ -1,6 +1,5 @@
 import pytest
 from support.broker import broker  # noqa: F401
-from support.postgres import postgres  # noqa: F401
 from support.runs import Topics
 
 
