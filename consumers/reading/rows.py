@@ -11,7 +11,7 @@ import pyarrow as pa
 from ...schemas.config import Config
 from ...schemas.inputs import Reject
 from ...schemas.vehicles import Bools, Ints
-from .block import Block, as_text, distinct, is_filled, pc, quoted, reject
+from .block import Block, as_text, distinct, is_filled, matches, pc, quoted, reject
 from .cells.columns import Column, Slot
 from .cells.local_time import RowOrder
 from .cells.numbers import NOTHING
@@ -21,8 +21,10 @@ from .forms import Forms
 from .limits import MAX_NAME_CHARS, MAX_PLATE_CHARS
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ufffd]")
-# What a spreadsheet is given to keep the zeros of 007.
-_KEPT_AS_TEXT = re.compile(r'="(.*)"')
+# Text that can only mean itself, and so needs no look from Python: most plates and vehicle numbers.
+_PLAIN_TEXT = r"^([0-9]{1,16}|[0-9A-Za-z][0-9A-Za-z -]{3,14}[0-9A-Za-z])$"
+# What a spreadsheet is given to keep the zeros of 007, or to keep text from being a formula.
+_KEPT_AS_TEXT = re.compile(r"""="(.*)"|'([=+\-@].*)""")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -123,20 +125,22 @@ class Rows:
         if cells is None or cells.null_count == len(self):
             return pa.nulls(len(self), pa.string())
         filled = is_filled(cells)
-        texts, which = distinct(cells.filter(filled) if cells.null_count else cells)
+        given = cells.filter(filled) if cells.null_count else cells
+        given = as_text(given.dictionary_decode() if isinstance(given, pa.DictionaryArray) else given)
+        odd = ~matches(given, _PLAIN_TEXT)
+        texts, which = distinct(given.filter(odd))
         limit = MAX_PLATE_CHARS if field == "plate" else 10 * MAX_NAME_CHARS if field == "flags" else MAX_NAME_CHARS
-        bad, unfit = (
-            np.array([len(text) > limit or bool(_CONTROL.search(text)) for text in texts]),
-            np.zeros(len(self), bool),
-        )
-        unfit[filled] = bad[which]
+        bad, unfit = np.array([len(text) > limit or bool(_CONTROL.search(text)) for text in texts]), filled.copy()
+        places = np.arange(len(given), dtype=np.int32)
+        places[odd], unfit[filled] = len(given) + which, odd
+        unfit[unfit] = bad[which]
         self.leave_out(unfit, (field, 0), f"has control characters or is longer than the limit of {limit}")
         # A flag that cannot be read must still keep the weighing out of the figures.
         instead = "unreadable" if field == "flags" else None
         kept = [instead if wrong else _meant(text) for text, wrong in zip(texts, bad.tolist(), strict=True)]
         indices = np.zeros(len(self), np.int32)
-        indices[filled] = which
-        return pa.array(kept, pa.string()).take(pa.array(indices, mask=~filled))
+        indices[filled] = places
+        return pa.concat_arrays([given, pa.array(kept, pa.string())]).take(pa.array(indices, mask=~filled))
 
     def rejects(self) -> list[Reject]:
         """In the order of the source, without the rows that never were records."""
@@ -157,7 +161,7 @@ class Rows:
 
 
 def _unwrapped(name: str) -> str:
-    return kept[1] if (kept := _KEPT_AS_TEXT.fullmatch(name)) else name
+    return (kept[1] or kept[2] or "") if (kept := _KEPT_AS_TEXT.fullmatch(name)) else name
 
 
 def _meant(text: str) -> str | None:

@@ -96,9 +96,10 @@ def _of_column(path: str, selection: Selection, column: str, by: str, reference:
 
     from ....pipeline.accuracy.pairs import numbers
     from ...reading.tables import read_frame
+    from ..printing import note
 
     config = selection.settings()
-    frame = selection.narrow(read_frame(path, config), path)
+    frame = selection.narrow(read_frame(path, config, note), path)
     if column not in frame:
         raise WimwatchError(f'{path}: there is no column "{column}". Give --value one of: {_names(frame)}')
     values = numbers(frame, column)

@@ -52,4 +52,4 @@ def to_batch(parts: list[Checked], kind: Kind, source: str) -> Batch:
         return Batch(source, kind, references=[item for part in parts for item in part.payload], rejects=rejects)
     tables = [part.payload for part in parts if len(part.positions)]
     empty = (EVENTS if kind == "events" else RECORDS).empty_table
-    return Batch(source, kind, pa.concat_tables(tables).combine_chunks() if tables else empty(), rejects=rejects)
+    return Batch(source, kind, pa.concat_tables(tables) if tables else empty(), rejects=rejects)
