@@ -17,6 +17,10 @@ lint: .venv/dev
 bench: .venv/compiled .venv/dev
 	$(BIN)/python benchmarks/everything.py $(ONLY)
 
+fuzz: .venv/dev
+	$(BIN)/pip install --quiet --disable-pip-version-check atheris
+	$(BIN)/python tests/fuzz/fuzz_reading.py .cache/fuzz -max_total_time=600
+
 clean:
 	rm -rf .venv .cache build dist *.egg-info
 

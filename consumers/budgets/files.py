@@ -38,9 +38,10 @@ def budget_from_file(path: Path, config: Config, trials: int) -> Budget:
 
 def _read_table(model: RegressionModel, folder: Path, config: Config) -> dict[str, Floats]:
     from ...pipeline.accuracy.pairs import numbers
+    from ..cli.printing import note
     from ..reading.tables import read_frame
 
     if model.table is None:
         raise WimwatchError('the regression needs a table, such as table = "passes.csv"')
-    frame, wanted = read_frame(str(folder / model.table), config), columns_of(model)
+    frame, wanted = read_frame(str(folder / model.table), config, note), columns_of(model)
     return {name: numbers(frame, name) for name in frame.columns if symbol(str(name)) in wanted}
