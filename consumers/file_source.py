@@ -7,14 +7,18 @@ from functools import partial
 from pathlib import Path
 
 import msgspec
+import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..pipeline.assembly.arrivals import rows_by_lane
 from ..schemas.config import Config, Station
 from ..schemas.inputs import Batch, Kind
 from .reading.files import read_file
 from .source import Advance, Delivery
 
 _FINISHED = 2**62
+# A smaller batch is slower, and a larger one only takes more memory.
+_FEWEST_ROWS, _EVENTS_A_LANE = 200_000, 4000
 
 
 class FileSource:
@@ -45,14 +49,23 @@ class FileSource:
     def _read_all(self) -> Iterator[Delivery]:
         while self._files:
             kind, path = self._files[0]
-            batches = partial(
-                read_file, path, kind, self._config, self._note, self._batch_rows, partial(self._progress, path)
-            )
+            batches = partial(self._batches, kind, path)
             if Path(path).is_file():
                 yield from self._resumed(kind, path, batches)
             else:  # A pipe has no identity. Its repeats are still known one by one.
                 yield from (Delivery([batch]) for batch in batches())
             self._files.pop(0)
+
+    def _batches(self, kind: Kind, path: str) -> Iterator[Batch]:
+        """Each lane in a batch has its own cost, so the events of many lanes go in larger ones."""
+        rows, waiting = min(self._batch_rows, _FEWEST_ROWS), []
+        for batch in read_file(path, kind, self._config, self._note, rows, partial(self._progress, path)):
+            waiting.append(batch)
+            wanted = min(self._batch_rows, _lanes_in(batch) * _EVENTS_A_LANE) if kind == "events" else 0
+            if (len(waiting) + 1) * rows > wanted or not batch.table or len(batch.table) < rows // 2:
+                yield _joined(waiting)
+        if waiting:
+            yield _joined(waiting)
 
     def _resumed(self, kind: Kind, path: str, batches: Callable[[], Iterator[Batch]]) -> Iterator[Delivery]:
         key = f"file/{kind}/{self._fingerprint(path)}"
@@ -68,6 +81,7 @@ class FileSource:
             if last > (position or 0):
                 yield Delivery([_after(batch, position) if position else batch], [Advance(key, position, last)])
                 position = last
+            del batch  # Or it would stay in memory while the next is read.
         yield Delivery([], [Advance(key, position, _FINISHED)])
 
     def _fingerprint(self, path: str) -> str:
@@ -82,6 +96,26 @@ class FileSource:
         }
         digest.update(msgspec.json.encode([given, special], order="sorted"))
         return digest.hexdigest()[:32]
+
+
+def _lanes_in(batch: Batch) -> int:
+    """As far as its first rows show."""
+    return sum(1 for _ in rows_by_lane(batch.table[:20_000])) if batch.table else 0
+
+
+def _joined(batches: list[Batch]) -> Batch:
+    """Empties the list, so that nothing holds the parts once the whole is committed."""
+    tables, rejects = (
+        [batch.table for batch in batches if batch.table],
+        [one for batch in batches for one in batch.rejects],
+    )
+    whole = (
+        replace(batches[0], table=pa.concat_tables(tables), rejects=rejects)
+        if tables
+        else replace(batches[0], rejects=rejects)
+    )
+    batches.clear()
+    return whole
 
 
 def _last_position(batch: Batch) -> int:

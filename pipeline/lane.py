@@ -20,7 +20,8 @@ from .fusion.alerts import sensor_alert
 from .fusion.fuse import fuse
 from .fusion.weighing import Crossings, Weights
 
-NO_EVENTS = np.empty(0, EVENT)
+NO_EVENTS, _NO_VEHICLES, _NO_TIMES = np.empty(0, EVENT), Vehicles.empty(), np.empty(0, np.int64)
+_NO_READINGS = Readings(np.empty((0, 0), np.float32), np.empty((0, 0), np.int32), _NO_TIMES)
 # The axles of a vehicle meet the same bumps. On quarter-car models their errors correlate by 0 to 0.4.
 _AXLE_CORRELATION = 0.3
 
@@ -49,6 +50,10 @@ def step(
     array = array_of(station)
     assembly, assembled = assemble(state.assembly, arrivals, texts, array, silent_us)
     new = drop_repeats(assembled, recall, float(array.positions_m[-1] - array.positions_m[0]))
+    if not new.any():
+        return LaneState(assembly, state.fusion), Weighed(
+            _NO_VEHICLES, _NO_TIMES, _NO_READINGS, outcomes_of(assembled), []
+        )
     seen = sightings_of(assembled, new)
     versions = versions_at(seen.time_us, calibrations)
     crossings = Crossings(seen.time_us, seen.axles, versions, seen.flags, seen.axle_speed_ms, seen.readings_kg)

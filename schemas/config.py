@@ -1,5 +1,6 @@
 """The configuration file. Everything is optional; `docs/configuration.md` explains each key."""
 
+from functools import lru_cache
 from itertools import pairwise
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
@@ -72,4 +73,9 @@ class Config(msgspec.Struct, frozen=True, forbid_unknown_fields=True, dict=True)
 
     def station(self, name: str) -> Station:
         """The station's settings, or the defaults when it is not listed."""
-        return self.__dict__["by_id"].get(name) or Station(name)
+        return self.__dict__["by_id"].get(name) or _unlisted(name)
+
+
+@lru_cache(maxsize=8192)
+def _unlisted(name: str) -> Station:
+    return Station(name)

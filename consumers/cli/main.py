@@ -31,6 +31,8 @@ for _module in pkgutil.iter_modules(commands.__path__):
 def main() -> None:
     # The matrices here are tiny, and idle BLAS threads would only take time from other workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Arrow's own allocator keeps what it has freed, where NumPy cannot use it.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     try:
         app(prog_name="wimwatch")
     except WimwatchError as error:

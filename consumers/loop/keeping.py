@@ -77,6 +77,7 @@ def _keep_step(changes: Changes, pending: Pending, lane: Lane, step: Step) -> No
         changes.rejects += [("events", source, reject) for source, reject in _late(lane, outcomes)]
         changes.alerts += [(lane, alert, True) for alert in step.final.alerts]
         drift.keep_alerts(changes.db, lane.id, step.final.alerts)
+        lane.reviews += bool(step.final.alerts)
         pending.strays += readings.stray_rows(lane.id, outcomes.strays)
         lane.strays += len(outcomes.strays)
         if len(step.final.vehicles):

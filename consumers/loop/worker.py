@@ -69,7 +69,7 @@ class Worker:
 
     def run(self, source: Source) -> None:
         """Until the source ends or `stop` is set."""
-        # A commit makes many small tuples and no cycles, and the collector would search the libraries for each 700.
+        # A commit makes many small tuples, and the collector would stop for each 700. It runs between commits instead.
         gc.set_threshold(_COLLECT_AFTER)
         with contextlib.suppress(_Stopped):
             self._run(source)
@@ -84,6 +84,8 @@ class Worker:
             else:
                 source.committed(delivery)
             self._patiently(self._tidy if delivery.caught_up else self._publish)
+            delivery = None
+            gc.collect(1)
         while not self.stop.is_set() and self._patiently(self._finish):
             pass
 

@@ -10,6 +10,7 @@ from ...schemas.alerts import Alert, TrafficState
 from ...schemas.calibration import Calibration
 from ...schemas.config import Config, Station
 from ...schemas.results import StripState
+from ...schemas.state import LaneState
 from ...schemas.vehicles import Passes
 from ..store.claims import read_passes
 from ..store.database import Store
@@ -58,20 +59,28 @@ class LaneData:
         }
 
 
-def read_lane(db: Connection, lane: Lane, config: Config, before: LaneData | None = None) -> LaneData:
+def read_lane(db: Connection, lane: Lane, config: Config) -> LaneData:
+    return read_again(db, [lane], config, {})[0]
+
+
+def read_again(db: Connection, lanes: list[Lane], config: Config, before: dict[int, LaneData]) -> list[LaneData]:
     """What has not changed since `before` is not read again."""
+    states = read_states(db, [lane.id for lane in lanes])
+    return [_read(db, lane, config, states.get(lane.id), before.get(lane.id)) for lane in lanes]
+
+
+def _read(db: Connection, lane: Lane, config: Config, state: LaneState | None, before: LaneData | None) -> LaneData:
     if before and before.books.passes_edition == lane.passes_edition:
         passes, calibrations = before.passes, before.calibrations
     else:
         passes, calibrations = read_passes(db, lane.id), read_calibrations(db, [lane.id])[lane.id]
-    reviewed = before and before.books.reviews == lane.reviews
-    state = read_states(db, [lane.id]).get(lane.id)
-    strips = strip_states(state.fusion) if state else []
-    traffic = before.traffic if before and reviewed else read_traffic(db, lane.id)
-    return LaneData(lane, config, passes, calibrations, read_alerts(db, lane.id), strips, traffic)
+    if before and before.books.reviews == lane.reviews:
+        alerts, traffic = before.alerts, before.traffic
+    else:
+        alerts, traffic = read_alerts(db, lane.id), read_traffic(db, lane.id)
+    return LaneData(lane, config, passes, calibrations, alerts, strip_states(state.fusion) if state else [], traffic)
 
 
 def read_lanes(store: str, station: str | None = None, lane: int | None = None) -> list[LaneData]:
     with Store(store) as opened, opened.reading() as db:
-        config = stored_config(db)
-        return [read_lane(db, one, config) for one in Lanes(db).select(station, lane)]
+        return read_again(db, Lanes(db).select(station, lane), stored_config(db), {})

@@ -10,7 +10,7 @@ from ...schemas.results import LaneStatus, Status
 from ..store.database import Store
 from ..store.lanes import Lane, LaneKey, Lanes
 from ..store.ledger import config_edition, outcomes, read_counts, stored_config
-from .lanes import LaneData, read_lane
+from .lanes import LaneData, read_again
 from .status import Known, lane_status
 from .unmatched import matching_states
 
@@ -42,7 +42,7 @@ class Results:
             if (edition := config_edition(db)) != self._config_edition:
                 self._config, self._config_edition, self._entries = stored_config(db), edition, {}
             lanes, counts, matching = Lanes(db), read_counts(db), matching_states(db)
-            entries = [self._entry(db, lane) for lane in lanes.select(*self._only)]
+            entries = self._up_to_date(db, lanes.select(*self._only))
         for lane in lanes:
             counts.update(lane.open_counts)
         rejects: dict[str, dict[str, int]] = {}
@@ -59,10 +59,11 @@ class Results:
         )
         return Snapshot(status, {entry.data.books.key: entry.data for entry in entries})
 
-    def _entry(self, db: Connection, lane: Lane) -> _Entry:
-        before = self._entries.get(lane.id)
-        if before is None or before.data.books.edition != lane.edition:
-            data = read_lane(db, lane, self._config, before and before.data)
-            known = before.known if before and before.data.passes is data.passes else {}
-            self._entries[lane.id] = _Entry(data, lane_status(data, known), known)
-        return self._entries[lane.id]
+    def _up_to_date(self, db: Connection, lanes: list[Lane]) -> list[_Entry]:
+        before = {lane_id: entry.data for lane_id, entry in self._entries.items()}
+        changed = [lane for lane in lanes if lane.id not in before or before[lane.id].books.edition != lane.edition]
+        for data in read_again(db, changed, self._config, before):
+            entry = self._entries.get(data.books.id)
+            known = entry.known if entry and entry.data.passes is data.passes else {}
+            self._entries[data.books.id] = _Entry(data, lane_status(data, known), known)
+        return [self._entries[lane.id] for lane in lanes]

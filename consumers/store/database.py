@@ -116,7 +116,7 @@ class Store:
             )
         if not self.shared:
             with self._explained(), self._engine.connect() as db:
-                db.exec_driver_sql("PRAGMA page_size = 16384")
+                db.exec_driver_sql("PRAGMA page_size = 8192")
                 db.exec_driver_sql("PRAGMA journal_mode = WAL")
         with self.writing() as db:
             upgrade(db)
@@ -176,7 +176,7 @@ def _sqlite(path: Path, create: bool) -> Engine:
     def connect() -> sqlite3.Connection:
         connection = sqlite3.connect(path, _SQLITE_PATIENCE_S, isolation_level=None, check_same_thread=False)
         # An erased plate must not linger in the free part of a page.
-        connection.executescript("PRAGMA cache_size = -32768; PRAGMA secure_delete = FAST")
+        connection.executescript("PRAGMA cache_size = 3000; PRAGMA secure_delete = FAST")
         return connection
 
     return sa.create_engine("sqlite://", creator=connect, poolclass=sa.QueuePool, max_overflow=40, hide_parameters=True)

@@ -8,47 +8,57 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...schemas.vehicles import Ints
-from ..compiled import compiled
+from ..compiled import compiled_entry
 from .layout import EVENT, Table
 
 LaneKey = tuple[str, int]
+# The columns of so many rows stay in the processor's cache while they are copied.
+_PART_ROWS = 65_536
 
 
 def rows_by_lane(table: pa.Table) -> Iterator[tuple[LaneKey, Ints]]:
     """Each lane's rows, in their order of arrival."""
-    station = table["station"].unify_dictionaries().combine_chunks()
-    names, codes = station.dictionary.to_pylist(), column(table, "lane").astype(np.int64)
-    codes += station.indices.to_numpy().astype(np.int64) << 32
-    if (codes == codes[0]).all():
-        yield (names[codes[0] >> 32], int(codes[0] & 0xFFFFFFFF)), np.arange(len(codes))
-        return
-    lanes = pa.array(codes).dictionary_encode()
-    numbers = lanes.indices.to_numpy()
-    # On 16 bits NumPy's stable sort is a radix sort.
-    order = np.argsort(numbers.astype(np.uint16) if len(lanes.dictionary) < 2**16 else numbers, kind="stable")
-    for code, rows in zip(lanes.dictionary.to_pylist(), np.split(order, np.cumsum(np.bincount(numbers))), strict=False):
-        yield (names[code >> 32], code & 0xFFFFFFFF), rows
+    keys, numbers = _lane_numbers(table)
+    order = np.argsort(numbers, kind="stable")
+    yield from zip(keys, np.split(order, np.cumsum(np.bincount(numbers))), strict=False)
 
 
 def arrivals_by_lane(table: pa.Table, source: str) -> Iterator[tuple[LaneKey, Table, list[str]]]:
     """Each lane's events, and the texts that they index: the source, then plates."""
-    plates = table["plate"].combine_chunks()
-    columns = (
-        column(table, "time"),
-        column(table, "load_kg"),
-        column(table, "temperature_c", np.nan),
-        column(table, "position"),
-        _tags(table["vehicle"].combine_chunks()),
-        column(table, "axle", 0),
-        column(table, "sensor"),
-        np.array(plates.is_valid()),
-    )
-    texts = np.array(plates.drop_null().to_pylist(), object)
-    text_of = np.cumsum(columns[-1]) - 1
-    for key, rows in rows_by_lane(table):
-        events, plated = np.empty(len(rows), EVENT), np.empty(len(rows), np.int64)
-        count = _lay_out(events, plated, rows, *columns)
-        yield key, events, [source, *texts[text_of[plated[:count]]]]
+    keys, numbers = _lane_numbers(table)
+    ends = np.cumsum(np.bincount(numbers))
+    # For each lane, where its next event goes and how many texts it has.
+    books = np.array([np.r_[0, ends[:-1]], np.ones(len(keys), np.int64)])
+    events, texts, start = np.empty(len(table), EVENT), [[source] for _ in keys], 0
+    for part in map(pa.table, filter(len, table.to_batches(_PART_ROWS))):
+        plates, lanes, start = part["plate"].combine_chunks(), numbers[start : start + len(part)], start + len(part)
+        has_plate = np.array(plates.is_valid())
+        plain = (column(part, name) for name in ("time", "load_kg", "position", "sensor"))
+        optional = (
+            column(part, "temperature_c", np.nan),
+            column(part, "axle", 0),
+            _tags(part["vehicle"].combine_chunks()),
+        )
+        _lay_out(events, books, lanes, *plain, *optional, has_plate)
+        for lane, plate in zip(lanes[has_plate].tolist(), plates.drop_null().to_pylist(), strict=True):
+            texts[lane].append(plate)
+    yield from zip(keys, np.split(events, ends), texts, strict=False)
+
+
+def _lane_numbers(table: pa.Table) -> tuple[list[LaneKey], Table]:
+    """The lanes that occur, and which of them each row belongs to."""
+    found: dict[LaneKey, int] = {}
+    numbers = []
+    for part in table.select(["station", "lane"]).to_batches(_PART_ROWS):
+        station, lane = part.columns
+        codes = pa.array(station.indices.to_numpy().astype(np.int64) << 32 | lane.to_numpy()).dictionary_encode()
+        names = station.dictionary.to_pylist()
+        own = [
+            found.setdefault((names[code >> 32], code & 0xFFFFFFFF), len(found))
+            for code in codes.dictionary.to_pylist()
+        ]
+        numbers.append(np.array(own, np.int32)[codes.indices.to_numpy()])
+    return list(found), np.concatenate(numbers)
 
 
 def column(table: pa.Table, name: str, missing: float | None = None) -> Table:
@@ -68,26 +78,24 @@ def _tags(vehicles: pa.Array) -> Table:
     return np.array([*tags, 0], np.int32)[pc.fill_null(encoded.indices, len(tags)).to_numpy()]
 
 
-@compiled
+@compiled_entry
 def _lay_out(
     events: Table,
-    plated: Table,
-    rows: Table,
+    books: Table,
+    lanes: Table,
     time_us: Table,
     load_kg: Table,
-    temperature_c: Table,
     position: Table,
-    tag: Table,
-    axle: Table,
     sensor: Table,
+    temperature_c: Table,
+    axle: Table,
+    tag: Table,
     has_plate: Table,
-) -> int:
-    count = 0
-    for index in range(len(rows)):
-        event, row = events[index], rows[index]
+) -> None:
+    for row in range(len(lanes)):
+        lane = lanes[row]
+        event = events[books[0, lane]]
         event["time_us"], event["load_kg"], event["temperature_c"] = time_us[row], load_kg[row], temperature_c[row]
         event["position"], event["tag"], event["axle"] = position[row], tag[row], axle[row]
-        event["strip"], event["source"], event["plate"] = sensor[row] - 1, 0, -1
-        if has_plate[row]:
-            plated[count], event["plate"], count = row, count + 1, count + 1
-    return count
+        event["strip"], event["source"], event["plate"] = sensor[row] - 1, 0, books[1, lane] if has_plate[row] else -1
+        books[0, lane], books[1, lane] = books[0, lane] + 1, books[1, lane] + has_plate[row]

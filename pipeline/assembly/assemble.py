@@ -1,6 +1,7 @@
 """One step of assembly for one lane: its state and new events in, new state and crossings out."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -27,6 +28,7 @@ class Assembled:
     hits: Table
 
 
+@lru_cache(maxsize=8192)
 def array_of(station: Station) -> Array:
     positions_m = np.array(station.sensor_positions_m)
     longest_m = max(station.max_axle_spacing_m, float(np.diff(positions_m).max()))

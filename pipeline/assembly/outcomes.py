@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ...schemas import readings
 from ...schemas.vehicles import Bools, Floats, Ints
-from ..compiled import compiled
+from ..compiled import compiled_entry
 from .assemble import Assembled
 from .layout import DUPLICATE, EARLIER, LATE, OPEN, STRAY, Table
 
@@ -77,7 +77,7 @@ def outcomes_of(assembled: Assembled) -> Outcomes:
     return Outcomes(accepted, duplicate, events.take(late[:lates]), assembled.texts, strays[:stray].copy())
 
 
-@compiled
+@compiled_entry
 def _gather(events: Table, hits: Table, time_us: Table, readings_kg: Table, offsets_us: Table) -> None:
     for axle in range(hits.shape[0]):
         for strip in range(hits.shape[1]):
@@ -86,7 +86,7 @@ def _gather(events: Table, hits: Table, time_us: Table, readings_kg: Table, offs
             offsets_us[axle, strip] = events[hit]["time_us"] - time_us[axle] if hit >= 0 else 0
 
 
-@compiled
+@compiled_entry
 def _count(events: Table, carried: int, hits: Table, late: Table, strays: Table, counts: Table) -> None:
     for index in range(len(events)):
         event = events[index]

@@ -6,7 +6,7 @@ either side, starts another. Live traffic, yesterday's buffer and a wrong date t
 
 import numpy as np
 
-from ..compiled import compiled
+from ..compiled import compiled, compiled_entry
 from .grouping import settle
 from .layout import DUPLICATE, LATE, MAX_OPEN_EVENTS, OPEN, Array, Found, Row, Scratch, Table
 
@@ -19,7 +19,7 @@ _ABANDONED_AFTER = 20_000
 _FIRST_TRY_US, _RETRY_US = 2_000_000, 700_000
 
 
-@compiled
+@compiled_entry
 def admit(
     events: Table, carried: int, runs: Table, queues: Table, array: Array, work: Scratch, found: Found, silent_us: int
 ) -> None:

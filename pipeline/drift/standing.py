@@ -7,8 +7,7 @@ import numpy as np
 from ...schemas.accuracy import Quantity
 from ...schemas.alerts import Alert
 from ...schemas.config import Config, Station
-from ...schemas.criteria import WORST_CLASS, Criteria, Tolerances
-from ...schemas.problems import WimwatchError
+from ...schemas.criteria import Criteria, Tolerances
 from ...schemas.times import DAY_US, to_datetime
 from ...schemas.vehicles import Floats, Ints, Passes
 from ..accuracy.quantities import indexed_errors
@@ -45,15 +44,9 @@ def accuracy_alerts(
 
 def required_tolerances(station: Station, criteria: Criteria) -> Tolerances | None:
     """The station's class, from COST 323 or ASTM. None if it has no requirement."""
-    if station.required_class in (None, WORST_CLASS):
-        return None
-    classes = {row.name: row for row in (*criteria.cost323.classes, *criteria.astm.classes)}
-    if station.required_class not in classes:
-        raise WimwatchError(
-            f'station "{station.id}": required_class "{station.required_class}" is not known. '
-            f"Use one of {', '.join(classes)}."
-        )
-    return classes[station.required_class]
+    return {row.name: row for row in (*criteria.cost323.classes, *criteria.astm.classes)}.get(
+        station.required_class or ""
+    )
 
 
 def _too_old(time_us: Ints, clock_us: int, calibrations_us: Sequence[int], max_days: float) -> Iterator[Alert]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...schemas.vehicles import Flag
-from ..compiled import compiled
+from ..compiled import compiled, compiled_entry
 from .health import examine, level_anew
 from .learning import learn, note_bands, note_presence, note_strips
 from .least_squares import PRIOR_READINGS, Axle, estimate, prepare
@@ -43,7 +43,7 @@ class Weights(NamedTuple):
     used: Table
 
 
-@compiled
+@compiled_entry
 def weigh(
     crossings: Crossings,
     weights: Weights,

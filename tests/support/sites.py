@@ -37,7 +37,7 @@ def weigh_against(events, truth, start_us, **settings):
     true = np.searchsorted(truth.time_us, vehicles.time_us - 50_000).clip(max=len(truth) - 1)
     same = (abs(truth.time_us[true] - vehicles.time_us) < 50_000) & (truth.axles[true] == vehicles.axles)
     rows = np.flatnonzero(same & (vehicles.flags == 0))
-    readings = np.concatenate([one.readings.load_kg for one in results])[
+    readings = np.concatenate([one.readings.load_kg for one in results if len(one.vehicles)])[
         ranges(vehicles.first_axle[rows], vehicles.axles[rows])
     ]
     vehicles, truth = vehicles.take(rows), truth.take(true[rows])

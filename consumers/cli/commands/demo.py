@@ -34,11 +34,13 @@ def demo(
     from ...web.app import Service, WorkerView
     from ...web.metrics import WorkerMetrics
     from ...web.server import listen_on
+    from ..compiling import explain_compiling
     from ..status_text import print_status
 
     def tell(words: str) -> None:
         print(textwrap.fill(words, 118, subsequent_indent=" " * 15), flush=True)
 
+    explain_compiling()
     configure_logs()
     with contextlib.ExitStack() as stack:
         opened = stack.enter_context(

@@ -39,8 +39,8 @@ def run(
     config: ConfigOption = None,
     store: StoreOption = DEFAULT_STORE,
     batch_size: Annotated[
-        int, typer.Option(min=1, metavar="N", help="Records to a commit. It changes no result.")
-    ] = 500_000,
+        int, typer.Option(min=1, metavar="N", help="The most records to a commit. It changes no result.")
+    ] = 1_600_000,
     log_format: Annotated[LogFormat, typer.Option(help="The form of log lines on standard error.")] = LogFormat.text,
     verbose: Annotated[bool, typer.Option("--verbose", help="Log more.")] = False,
     *,
@@ -66,11 +66,13 @@ def run(
     from ...loop.running import adopt_config, run_files, run_kafka
     from ...reading.files import expand
     from ...starting import open_patiently
+    from ..compiling import explain_compiling
     from ..printing import note
     from ..progress import progress_bars
     from ..reading_options import with_reading
     from ..summary import summarise_run
 
+    explain_compiling()
     configure_logs(log_format.value, verbose)
     files = [
         (kind, path) for kind, arguments in given.items() for argument in arguments or [] for path in expand(argument)

@@ -79,7 +79,10 @@ def _windows(rows: Rows, stations: Stations) -> tuple[Ints, Ints, Ints]:
     last.us = last.us + (DAY_US - 1) * last.whole_day
     start, end = in_utc(rows, "from", first, stations, ~single), in_utc(rows, "to", last, stations, ~single)
     rows.refuse(~single & (end < start), "bad_time", lambda _: "valid_to is before valid_from")
-    weighed, margin = in_utc(rows, "time", once, stations, single | once.read), round(rows.forms.options.window_minutes * MINUTE_US)
+    weighed, margin = (
+        in_utc(rows, "time", once, stations, single | once.read),
+        round(rows.forms.options.window_minutes * MINUTE_US),
+    )
     if (single & once.whole_day).any():
         start = np.where(single, weighed, start)
         end = np.where(

@@ -7,7 +7,6 @@ from support.drifting import at, passes_with
 
 from wimwatch.pipeline.drift.standing import accuracy_alerts
 from wimwatch.schemas.config import Config, Station
-from wimwatch.schemas.problems import WimwatchError
 from wimwatch.schemas.vehicles import Flag
 
 DAYS = np.arange(600) / 20
@@ -84,8 +83,3 @@ def test_references_that_grow_old_raise_an_alert_until_the_next_one():
     assert alerts_of(passes, None, 300, [295])[1].cleared_us == at(295)
     assert len(alerts_of(passes, None, 289)) == 1
     assert alerts_of(passes.where(np.zeros(3, bool)), now=999, calibrations=[5]) == []
-
-
-def test_an_unknown_class_is_refused_with_the_known_ones():
-    with pytest.raises(WimwatchError, match=r'"A5" is not known.*A\(5\)'):
-        alerts_of(passes_with(NOISE * 0.01, DAYS), "A5")
