@@ -21,6 +21,9 @@ fuzz: .venv/dev
 	$(BIN)/pip install --quiet --disable-pip-version-check atheris
 	$(BIN)/python tests/fuzz/fuzz_reading.py .cache/fuzz -max_total_time=600
 
+picture: .venv/compiled .venv/dev
+	$(BIN)/python docs/page_picture.py
+
 clean:
 	rm -rf .venv .cache build dist *.egg-info
 

@@ -1,17 +1,16 @@
 """The demo: a simulated station whose strips drift, are caught, and are calibrated again."""
 
 from collections.abc import Callable, Iterator
-from itertools import chain
+from itertools import chain, count, islice
 
-from ..pipeline.simulation.days import Day, simulate
-from ..pipeline.simulation.scenario import Fault, Mix, Scenario
-from ..schemas.inputs import Batch
+from ..pipeline.simulation.days import simulate
+from ..pipeline.simulation.scenario import START_US, Fault, Mix, Scenario
 from ..schemas.problems import WimwatchError
 from ..schemas.results import LaneStatus
 from ..schemas.times import DAY_US, HOUR_US, to_datetime, to_us
 from .loop.amendments import apply_calibration, propose_calibration
 from .results.snapshot import Results
-from .simulating import batches_of, paced
+from .simulating import batches_of, paced, ticking
 from .source import Delivery
 from .store.lanes import Lanes
 from .wording import percent
@@ -19,20 +18,18 @@ from .wording import percent
 # Two weeks teach the lane its traffic. They pass at once; the story after them takes about a minute.
 _QUIET_DAYS, _STORY_DAYS, _ALL_DAYS = 14, 3, 3650
 _DRIFT_DAY, _DRIFT = 14.35, 0.04
-_STORY_SPEED, _LATER_SPEED, _ONCE_SPEED = 4000.0, 60.0, 150_000.0
+_STORY_SPEED, _LATER_SPEED = 4000.0, 60.0
 _PASSES_TO_CALIBRATE = 25
 
 
 class Demo:
     """A source for the run loop, which also tells what happens and plays the operator."""
 
-    def __init__(self, results: Results, once: bool, now_us: int, tell: Callable[[str], None]) -> None:
-        # The story has ended by today, and runs from a Tuesday so that it has weekday traffic.
-        start_day = now_us // DAY_US - _QUIET_DAYS - _STORY_DAYS - 14
+    def __init__(self, results: Results, once: bool, tell: Callable[[str], None]) -> None:
         self._scenario = Scenario(
             seed=7,
             station="Simulated",
-            start_us=(start_day - (start_day + 2) % 7) * DAY_US,
+            start_us=START_US + DAY_US,  # A Tuesday, so that the story has weekday traffic.
             days=_QUIET_DAYS + _STORY_DAYS if once else _ALL_DAYS,
             mix=Mix(vehicles_per_day=2000),
             faults=(Fault("gain", _DRIFT_DAY, _DRIFT),),
@@ -55,15 +52,13 @@ class Demo:
         days = simulate(self._scenario)
         for day in range(_QUIET_DAYS):
             yield Delivery(batches_of(next(days)), caught_up=day in (0, _QUIET_DAYS - 1))
-        story = [next(days) for _ in range(_STORY_DAYS)]
-        for batches in chain(
-            self._paced(iter(story), _QUIET_DAYS, _ONCE_SPEED if self._once else _STORY_SPEED),
-            self._paced(days, _QUIET_DAYS + _STORY_DAYS, _LATER_SPEED),
-        ):
+        story_us, later_us = (
+            self._scenario.start_us + day * DAY_US for day in (_QUIET_DAYS, _QUIET_DAYS + _STORY_DAYS)
+        )
+        clock = count(story_us, HOUR_US) if self._once else ticking(story_us, _STORY_SPEED)
+        story = paced(islice(days, _STORY_DAYS), story_us, clock)
+        for batches in chain(story, paced(days, later_us, ticking(later_us, _LATER_SPEED))):
             yield Delivery(batches, caught_up=True)
-
-    def _paced(self, days: Iterator[Day], first_day: int, speed: float) -> Iterator[list[Batch]]:
-        return paced(days, self._scenario.start_us + first_day * DAY_US, speed)
 
     def _react(self, lane: LaneStatus) -> None:
         if lane.last_event is None:

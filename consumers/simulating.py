@@ -23,25 +23,28 @@ def batches_of(day: Day) -> list[Batch]:
     return [Batch(_SOURCE, "references", references=list(day.references)), Batch(_SOURCE, "events", day.events)]
 
 
-def paced(days: Iterable[Day], from_us: int, speed: float) -> Iterator[list[Batch]]:
-    """Five times a second, what has happened since: from `from_us` on, at `speed` times the wall clock's pace.
-
-    A truck reaches the scale, and its reference is sent, when the reference's window ends.
-    """
-    started, now_us, waiting = time.monotonic(), from_us, []
+def paced(days: Iterable[Day], from_us: int, clock: Iterator[int]) -> Iterator[list[Batch]]:
+    """At each tick of the clock, what has happened since the last. A reference is sent when its window ends."""
+    waiting = []
     for day in days:
         times_us = day.events["time"].cast(pa.int64()).to_numpy()
         waiting += [reference for reference in day.references if reference.valid_to_us >= from_us]
         sent = int(times_us.searchsorted(from_us))
         while sent < len(times_us):
-            time.sleep(_TICK_S)
-            # A consumer that lags slows the station down, so that a tick never holds more than a second's worth.
-            now_us = min(from_us + (time.monotonic() - started) * speed * SECOND_US, now_us + speed * SECOND_US)
-            until = int(times_us.searchsorted(now_us))
+            until = int(times_us.searchsorted(now_us := next(clock)))
             due = [reference for reference in waiting if reference.valid_to_us <= now_us]
             waiting = [reference for reference in waiting if reference.valid_to_us > now_us]
             yield batches_of(replace(day, events=day.events[sent:until], references=due))
             sent = until
+
+
+def ticking(from_us: int, speed: float) -> Iterator[int]:
+    """A clock that runs at `speed` times the wall clock's pace, and gains at most a second's worth at a tick."""
+    started, now_us = time.monotonic(), float(from_us)
+    while True:
+        time.sleep(_TICK_S)
+        now_us = min(from_us + (time.monotonic() - started) * speed * SECOND_US, now_us + speed * SECOND_US)
+        yield int(now_us)
 
 
 def write_days(days: Iterable[Day], folder: Path, ending: str) -> tuple[int, int, int]:

@@ -20,7 +20,7 @@ from ...schemas.problems import WimwatchError
 from ...schemas.times import DAY_US
 from ...schemas.vehicles import Vehicles
 from ..reading.files import expand, read_file
-from ..simulating import batches_of, paced
+from ..simulating import batches_of, paced, ticking
 from ..stopping import stopping_on_signal
 from ..store.database import now_us
 from .printing import note
@@ -70,7 +70,7 @@ def _live(scenario: Scenario) -> Iterator[list[Batch]]:
     today = next(days)
     past = today.events[: int(today.events["time"].cast(pa.int64()).to_numpy().searchsorted(now))]
     yield batches_of(replace(today, events=past, references=[one for one in today.references if one.valid_to_us < now]))
-    yield from paced((day for some in ([today], days) for day in some), now, 1.0)
+    yield from paced((day for some in ([today], days) for day in some), now, ticking(now, 1.0))
 
 
 def _recorded(argument: str, config: Config) -> Vehicles:

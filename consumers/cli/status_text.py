@@ -3,9 +3,10 @@
 import textwrap
 
 from ...schemas.results import LaneStatus, Status
+from ..results.cautions import lane_cautions
 from ..results.lanes import LaneData
 from ..results.snapshot import Snapshot
-from ..tables.accuracy import accuracy_table, bounds
+from ..tables.accuracy import BRIEF_HEADER, accuracy_table, brief_row
 from ..wording import UNDEFINED, local_time, outcome_words, percent
 from .printing import print_table
 
@@ -64,7 +65,11 @@ def _lane(lane: LaneStatus, data: LaneData) -> None:
     unwell = [f"{strip.sensor} {strip.health}" for strip in lane.strips if strip.health != "ok"]
     print(f"Station {lane.station}, lane {lane.lane}: {lane.enforcement.summary}")
     lines = [
-        *(reason for reason in lane.enforcement.reasons if reason not in [alert.message for alert in lane.alerts]),
+        *(
+            reason
+            for reason in [*lane.enforcement.reasons, *lane_cautions(lane)]
+            if reason not in [alert.message for alert in lane.alerts]
+        ),
         *(f"ALERT {alert.kind}, raised {local_time(alert.raised, zone)}: {alert.message}" for alert in lane.alerts),
         f"Vehicles: {lane.vehicles:,}, of which {lane.flagged:,} flagged. Verdicts: {verdicts}.",
         f"Matches: {lane.matches:,}. Not valid, and so not in the figures since calibration: {lane.not_valid:,}.",
@@ -88,21 +93,8 @@ def _lane(lane: LaneStatus, data: LaneData) -> None:
         print_table(table.title, table.header, table.rows, table.left)
         print(*table.notes, "", sep="\n")
     if lane.matches:
-        windows = ((name, figures["gross"]) for name, figures in lane.windows.items())
-        rows = [
-            [
-                name,
-                str(one.n),
-                percent(one.mean, signed=True),
-                percent(one.sd),
-                percent(one.reliability.delta95),
-                bounds(one.extended),
-            ]
-            for name, one in windows
-        ]
-        print_table(
-            "Gross weight, up to the last event", ["last", "errors", "bias", "σ", "δ0.95", "extended interval"], rows
-        )
+        rows = [brief_row(name, figures["gross"]) for name, figures in lane.windows.items()]
+        print_table("Gross weight, up to the last event", ["last", *BRIEF_HEADER], rows)
 
 
 def _traffic(lane: LaneStatus) -> str:

@@ -75,19 +75,24 @@ class Worker:
             self._run(source)
 
     def _run(self, source: Source) -> None:
-        while not self.stop.is_set() and (delivery := source.poll()) is not None:
-            try:
-                self._patiently(lambda: self._take(delivery))
-            except Fenced:
-                log.info("Another commit has moved on from here; carrying on from the store.")
-                source.rewind()
-            else:
-                source.committed(delivery)
-            self._patiently(self._tidy if delivery.caught_up else self._publish)
-            delivery = None
+        while not self.stop.is_set() and self._turn(source):
             gc.collect(1)
         while not self.stop.is_set() and self._patiently(self._finish):
             pass
+
+    def _turn(self, source: Source) -> bool:
+        """One delivery, from the source into the store. Tells whether there was one."""
+        if (delivery := source.poll()) is None:
+            return False
+        try:
+            self._patiently(lambda: self._take(delivery))
+        except Fenced:
+            log.info("Another commit has moved on from here; carrying on from the store.")
+            source.rewind()
+        else:
+            source.committed(delivery)
+        self._patiently(self._tidy if delivery.caught_up else self._publish)
+        return True
 
     def _take(self, delivery: Delivery) -> None:
         live, now = delivery.caught_up, now_us()

@@ -26,11 +26,12 @@ from ...schemas.vehicles import Floats
 from ..charts.errors import Errors
 from ..charts.gallery import error_charts
 from ..charts.timeline import timeline_chart
+from ..results.cautions import accuracy_cautions
 from ..tables.table import QUANTITY_NAMES, Table
 from ..wording import percent
 from .blocks import Block, Charts, Document, Part, Points, Section, Signature, Text, Tile
 from .details import GLOSSARY, evidence_sections, full_table
-from .headline import accuracy_cautions, counted, figure_tiles, verdict_of
+from .headline import counted, figure_tiles, verdict_of
 from .lane_tables import by_name, criteria_table
 from .omissions import MOST_ROWS
 from .settings import requirements, settings_table

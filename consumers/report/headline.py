@@ -1,17 +1,12 @@
 """What the page and the report say first of a lane: the verdict, what qualifies it, and the main figures."""
 
-from collections.abc import Mapping
-
-from ...schemas.accuracy import Accuracy, Quantity
-from ...schemas.criteria import WORST_CLASS
+from ...schemas.accuracy import Accuracy
 from ...schemas.results import Enforcement, LaneStatus
-from ..tables.table import QUANTITY_NAMES, or_undefined
+from ..tables.table import or_undefined
 from ..wording import percent
 from .blocks import Tile, Tiles, Verdict
 
 _DEMO_STATION = "Simulated"
-# With more of its matched passes flagged than this, a lane's figures describe only the easy part of its traffic.
-_USUAL_FLAGGED_SHARE = 0.05
 
 
 def is_simulated(station: str) -> bool:
@@ -39,26 +34,6 @@ def verdict_of(enforcement: Enforcement, cautions: list[str]) -> Verdict:
     return Verdict(tone, enforcement.summary, enforcement.reasons, cautions)
 
 
-def lane_cautions(status: LaneStatus) -> list[str]:
-    cautions = [alert.message for alert in status.alerts if alert.message not in status.enforcement.reasons]
-    if many_flagged(status):
-        matched = status.not_valid + status.accuracy["gross"].n
-        cautions.append(f"{status.not_valid:,} of {matched:,} matched passes are flagged, and so not in the figures.")
-    return cautions + accuracy_cautions(status.accuracy, status.enforcement)
-
-
-def accuracy_cautions(accuracy: Mapping[Quantity, Accuracy], enforcement: Enforcement) -> list[str]:
-    cautions = []
-    if names := [QUANTITY_NAMES[name] for name, found in accuracy.items() if found.normality.normal is False]:
-        cautions.append(
-            f"Errors are not normal for {', '.join(names)}, so their intervals and classes may mislead. "
-            "Read the distribution-free figures."
-        )
-    if enforcement.accuracy_class == WORST_CLASS:
-        cautions.append(f"The class is {WORST_CLASS}: the errors are beyond every tolerance of COST 323.")
-    return cautions
-
-
 def figure_tiles(enforcement: Enforcement, gross: Accuracy, *more: Tile) -> Tiles:
     in_force = "none yet" if enforcement.margin is None else "on gross weight" if enforcement.usable else "not in force"
     return Tiles(
@@ -81,10 +56,6 @@ def severity(status: LaneStatus, stale: bool, doubtful: bool) -> tuple[bool | fl
     """Sorts the worst lane first: not usable, with an alert, without data, in doubt, then by the widest margin."""
     enforcement = status.enforcement
     return enforcement.usable, not status.alerts, not stale, not doubtful, -(enforcement.margin or 0)
-
-
-def many_flagged(status: LaneStatus) -> bool:
-    return status.not_valid > _USUAL_FLAGGED_SHARE * (status.not_valid + status.accuracy["gross"].n)
 
 
 def not_normal(status: LaneStatus) -> bool:

@@ -7,12 +7,13 @@ from ...pipeline.metrology.history import BARRING
 from ...schemas.alerts import AlertKind
 from ...schemas.results import Enforcement
 from ...schemas.times import to_datetime
+from ..results.cautions import lane_cautions
 from ..results.status import ByQuantity
 from ..tables.table import Table, or_undefined, yes_no
 from ..wording import local_time, percent
 from .blocks import Points, Section, Signature, Text, Verdict
 from .findings import Findings, LaneReport
-from .headline import counted, figure_tiles, lane_cautions, not_normal, passes_tile, verdict_of
+from .headline import counted, figure_tiles, not_normal, passes_tile, verdict_of
 from .omissions import omission_words
 
 # The summary is one page. What does not fit is counted there, and listed under the alerts.

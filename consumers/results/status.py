@@ -78,9 +78,7 @@ def _enforcement(data: LaneData, accuracy: ByQuantity, active: list[Alert]) -> E
     margin = max(gross.extended.upper, 0.0) if gross.n >= needed and gross.extended.upper is not None else None
     if gross.n < needed:
         since = " since its last calibration" if data.calibrations else ""
-        reasons.append(
-            f"It has {gross.n} valid matched passes{since}, and needs {needed}. Weigh {needed - gross.n} more trucks."
-        )
+        reasons.append(f"It needs {needed} valid matched passes{since}, and has {gross.n}. Weigh more trucks.")
     elif margin is None:
         reasons.append(
             "All its errors are the same, so their spread is not known. Check where the references come from."

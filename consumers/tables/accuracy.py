@@ -32,6 +32,14 @@ def bounds(interval: Interval | OneSided, between: str = " to ") -> str:
     return between.join(percent(bound, signed=True) for bound in (interval.lower, interval.upper))
 
 
+BRIEF_HEADER = ("errors", "bias", "σ", "δ0.95", "extended interval")
+
+
+def brief_row(name: str, found: Accuracy) -> list[str]:
+    spread = percent(found.sd), percent(found.reliability.delta95), bounds(found.extended)
+    return [name, str(found.n), percent(found.mean, signed=True), *spread]
+
+
 def accuracy_table(
     accuracy: Mapping[Quantity, Accuracy], criteria: Criteria, title: str = "Accuracy", initial: bool = False
 ) -> Table:
@@ -95,17 +103,7 @@ def breakdown_table(breakdown: "Breakdown", quantity: Quantity = "gross") -> Tab
         return f"{lower:g}" if breakdown.by == "axles" else f"{lower:g} to {upper:g} {breakdown.unit}"
 
     bands = {label(band.lower, band.upper): band.accuracy for band in breakdown.bands}
-    rows = [
-        [
-            name,
-            str(found.n),
-            percent(found.mean, signed=True),
-            percent(found.sd),
-            percent(found.reliability.delta95),
-            bounds(found.extended),
-        ]
-        for name, found in bands.items()
-    ]
+    rows = [brief_row(name, found) for name, found in bands.items()]
     notes = gathered_notes({name: found.note for name, found in bands.items()})
     if breakdown.unknown:
         notes.append(f"Errors left out because their {breakdown.by} is not known: {breakdown.unknown}.")

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from ...schemas.accuracy import Accuracy
 from ...schemas.calibration import Calibration, Term
 from ...schemas.times import to_datetime
-from ..wording import UNDEFINED, local_time, percent
-from .accuracy import bounds
+from ..wording import UNDEFINED, local_time
+from .accuracy import BRIEF_HEADER, brief_row
 from .table import Table, figure
 
 _TERMS: dict[Term, tuple[str, str]] = {
@@ -39,18 +39,8 @@ def coefficients_table(calibration: Calibration, title: str) -> Table:
 
 
 def before_and_after_table(before: Accuracy, after: Accuracy) -> Table:
-    rows = [
-        [
-            name,
-            str(one.n),
-            percent(one.mean, signed=True),
-            percent(one.sd),
-            percent(one.reliability.delta95),
-            bounds(one.extended),
-        ]
-        for name, one in (("as they were weighed", before), ("after, cross-validated", after))
-    ]
-    return Table("Gross errors of these passes", ["", "errors", "bias", "σ", "δ0.95", "extended interval"], rows)
+    rows = [brief_row("as they were weighed", before), brief_row("after, cross-validated", after)]
+    return Table("Gross errors of these passes", ["", *BRIEF_HEADER], rows)
 
 
 def versions_table(calibrations: Sequence[Calibration], title: str, timezone: str) -> Table:

@@ -30,7 +30,7 @@ class WorkerView:
 
 class Service:
     def __init__(self, results: Results, worker: WorkerView | None = None) -> None:
-        self.results, self._worker, self._metrics = results, worker, StoreMetrics()
+        self.results, self._worker, self._metrics = results, worker, StoreMetrics(lambda: results.snapshot().status)
         # Each of several workers would export every lane again, so on a shared store that is left to `serve`.
         self._exports_lanes = not (worker and results.store.shared)
 
@@ -48,7 +48,7 @@ class Service:
         return serving(self.app(), listener, self.metrics)
 
     def metrics(self) -> bytes:
-        lanes = self._metrics.text(self.results.snapshot().status) if self._exports_lanes else b""
+        lanes = self._metrics.text() if self._exports_lanes else b""
         return lanes + self._worker.metrics.text() if self._worker else lanes
 
     def _ready(self, _: Request) -> Response:

@@ -16,8 +16,9 @@ from ..charts.traffic import drift_chart
 from ..report import lane_tables
 from ..report.blocks import Tile
 from ..report.details import GLOSSARY, full_table
-from ..report.headline import figure_tiles, is_simulated, lane_cautions, lane_name, passes_tile, verdict_of
+from ..report.headline import figure_tiles, is_simulated, lane_name, passes_tile, verdict_of
 from ..report.omissions import MOST_ROWS, flag_words, omission_blocks, omission_words, read_omissions
+from ..results.cautions import lane_cautions
 from ..results.lanes import LaneData
 from ..results.status import alert_row
 from ..store.lanes import Lanes

@@ -2,18 +2,23 @@
 
 import threading
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import chain
 from typing import Any
 
 from prometheus_client import CollectorRegistry, Histogram, generate_latest
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from ...schemas.problems import WimwatchError
 from ...schemas.results import LaneStatus, Status
 from . import series
 from .series import HELP, Sample
 
 # The lines of some samples, by metric.
 Lines = dict[str, bytes]
+# Enough for the traffic of 500 lanes, but not for new matches on all of them at once, as in a replay.
+_PATIENCE_S = 0.6
 
 
 class _Samples(Collector):
@@ -31,20 +36,38 @@ class _Samples(Collector):
 
 
 class StoreMetrics:
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
+    def __init__(self, read_status: Callable[[], Status]) -> None:
+        self._read_status, self._lock, self._writer = read_status, threading.Lock(), ThreadPoolExecutor(1)
+        self._writing: Future[bytes] | None = None
+        self._last: bytes | None = None
         self._heads: Lines = {}
         self._written: dict[tuple[str, int, str], tuple[Any, Lines]] = {}
 
-    def text(self, status: Status) -> bytes:
+    def text(self) -> bytes:
+        """If the present figures are not ready in time, the last complete ones; the next scrape gets the others."""
         with self._lock:
-            parts = [self._lines(series.store_samples(status), {})]
-            parts += [lines for lane in status.lanes for lines in self._lane(lane)]
-            families: dict[str, list[bytes]] = {name: [self._heads[name]] for name in HELP if name in self._heads}
-        for lines in parts:
+            if self._writing is None or self._writing.done():
+                self._writing = self._writer.submit(self._write)
+            writing, last = self._writing, self._last
+        try:
+            return writing.result(_PATIENCE_S if last else None)
+        except TimeoutError:
+            return last or b""
+
+    def _write(self) -> bytes:
+        try:
+            status = self._read_status()
+        except WimwatchError:
+            self._last = None  # Old figures must not stand in for a store that does not answer.
+            raise
+        families: dict[str, list[bytes]] = {name: [] for name in HELP}
+        for lines in chain([self._lines(series.store_samples(status), {})], *map(self._lane, status.lanes)):
             for name, text in lines.items():
                 families[name].append(text)
-        return b"".join([text for texts in families.values() if len(texts) > 1 for text in texts])
+        self._last = b"".join(
+            [text for name, texts in families.items() if texts for text in (self._heads[name], *texts)]
+        )
+        return self._last
 
     def _lane(self, lane: LaneStatus) -> Iterator[Lines]:
         traffic, standing = list(series.traffic_samples(lane)), list(series.standing_samples(lane))

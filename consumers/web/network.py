@@ -8,7 +8,8 @@ from ...schemas.results import LaneStatus
 from ...schemas.times import to_us
 from ..report.blocks import Tone, Verdict
 from ..report.details import store_words
-from ..report.headline import is_simulated, lane_cautions, many_flagged, network_summary, not_normal, severity
+from ..report.headline import is_simulated, network_summary, not_normal, severity
+from ..results.cautions import lane_cautions, many_flagged
 from ..results.lanes import LaneData
 from ..results.snapshot import Snapshot
 from ..tables.table import or_undefined

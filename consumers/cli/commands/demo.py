@@ -30,7 +30,7 @@ def demo(
     from ...loop.worker import Worker
     from ...results.snapshot import Results
     from ...stopping import stopping_on_signal
-    from ...store.database import Store, now_us
+    from ...store.database import Store
     from ...web.app import Service, WorkerView
     from ...web.metrics import WorkerMetrics
     from ...web.server import listen_on
@@ -64,7 +64,7 @@ def demo(
             tell(f"The page is at {url}/ and the metrics are at {url}/metrics. Ctrl-C stops it.")
         worker = Worker(opened, adopt_config(opened, None), observe=metrics.commit.observe)
         with stopping_on_signal(worker.stop):
-            worker.run(Demo(results, once, now_us(), tell))
+            worker.run(Demo(results, once, tell))
         if once:
             print()
             print_status(results.snapshot())

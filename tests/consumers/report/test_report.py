@@ -188,3 +188,13 @@ def test_the_report_on_a_table_follows_the_options_of_assess(tmp_path):
 def test_runs_without_a_spread_support_no_margin(tmp_path, errors):
     wimwatch("assess", pairs(tmp_path, errors), "--out", tmp_path / "runs.html")
     assert "do not support enforcement" in Html((tmp_path / "runs.html").read_text("utf-8")).text
+
+
+def test_each_station_can_have_a_file_of_its_own(job):
+    job.run(vehicles=[record(0, 5000, 6000, station=name) for name in ("A", "../B")])
+    job("report", "--date", "2026-06-03", "--out", job.folder / "day-{station}.json")
+    lanes = {path.name: json.loads(path.read_text())["lanes"] for path in job.folder.glob("day-*")}
+    assert {name: [lane["station"] for lane in some] for name, some in lanes.items()} == {
+        "day-A.json": ["A"],
+        "day-..%2FB.json": ["../B"],
+    }

@@ -1,3 +1,4 @@
+import queue
 import subprocess
 
 import numpy as np
@@ -12,6 +13,9 @@ from support.stores import record, reference, simulated
 from wimwatch.consumers.results.snapshot import Results
 from wimwatch.consumers.store.database import Store
 from wimwatch.consumers.web.app import Service
+from wimwatch.consumers.web.metrics import StoreMetrics
+from wimwatch.schemas.problems import WimwatchError
+from wimwatch.schemas.results import Outcomes, Status
 
 
 @pytest.fixture
@@ -93,3 +97,21 @@ def test_promtool_accepts_the_metrics_whatever_the_stations_are_called(job, clie
     assert (check.returncode, check.stderr) == (0, "")
     assert [values(client, "vehicles_total", station=name) for name in names] == [[1]] * 4
     assert "SECRET1" not in text
+
+
+def test_a_scrape_does_not_wait_for_slow_figures_but_never_hides_a_store_that_is_away():
+    answers = queue.Queue()
+
+    def read_status():
+        if isinstance(answer := answers.get(), Exception):
+            raise answer
+        return Status(Outcomes(), Outcomes(), {}, {}, answer, [])
+
+    metrics = StoreMetrics(read_status)
+    answers.put(1)
+    assert metrics.text().endswith(b"lost_messages_total 1.0\n")
+    assert metrics.text().endswith(b"lost_messages_total 1.0\n")
+    answers.put(WimwatchError("away"))
+    answers.put(WimwatchError("away"))
+    with pytest.raises(WimwatchError):
+        metrics.text()
