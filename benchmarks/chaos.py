@@ -10,7 +10,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from services import report, row
+from harness import report, row
 from support.broker import running_broker
 from support.chaos import Chaos
 from support.network import Network

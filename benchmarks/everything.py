@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-from services import report
+from harness import report
 
 PARTS = ("replay", "scrape", "kafka_rate", "latency", "sizing")
 

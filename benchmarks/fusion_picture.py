@@ -5,7 +5,7 @@ python benchmarks/fusion_picture.py
 
 import matplotlib.pyplot as plt
 import numpy as np
-from services import ROOT
+from harness import ROOT
 from support.sites import errors_of, weigh_site
 from weighing import LEARNING_VEHICLES, SEEDS, scenario
 

@@ -18,7 +18,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from services import ROOT, report, row
+from harness import ROOT, report, row
 from support.broker import Broker, running_broker
 from support.network import as_objects
 from support.runs import COMMAND, Topics

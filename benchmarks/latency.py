@@ -14,8 +14,8 @@ from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
+from harness import report, row
 from kafka import KafkaConsumer, KafkaProducer
-from services import report, row
 from support.broker import running_broker
 from support.runs import Listener, Topics
 

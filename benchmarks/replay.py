@@ -19,7 +19,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
-from services import ROOT, report, row
+from harness import ROOT, report, row
 from support.runs import COMMAND
 
 from wimwatch.consumers.simulating import reference_table

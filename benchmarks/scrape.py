@@ -17,7 +17,7 @@ from pathlib import Path
 import msgspec
 import numpy as np
 import pyarrow as pa
-from services import ROOT, report, row
+from harness import ROOT, report, row
 from support.runs import get
 
 from wimwatch.consumers.loop.worker import Worker

@@ -12,8 +12,8 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+from harness import report, row
 from scrape import Deliveries
-from services import report, row
 
 from wimwatch.consumers.loop.worker import Worker
 from wimwatch.consumers.source import Delivery

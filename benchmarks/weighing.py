@@ -8,7 +8,7 @@ Every site goes through assembly and fusion from its events. All methods are sco
 from dataclasses import replace
 
 import numpy as np
-from services import report, row
+from harness import report, row
 from support.sites import Weighing, errors_of, weigh_site
 
 from wimwatch.pipeline.calibration.fitting import weighed_with

@@ -10,9 +10,15 @@ from typing import TypeVar, cast
 
 import numba
 import numba.extending
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., object])
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+def typed(number: int) -> int:
+    """A constant for compiled code to pass on. A plain one would have the function that takes it compiled once more."""
+    return cast(int, np.int64(number))
 
 
 def compiled_entry(function: Function) -> Function:

@@ -86,7 +86,7 @@ def _raw_vehicles(seen: Sightings, weights: Weights, versions: Ints, station: St
         axles=seen.axles,
         speed_kmh=speed_kmh,
         temperature_c=seen.temperature_c.round(2),
-        gross_kg=np.bincount(owner, axle_kg, count),
+        gross_kg=np.bincount(owner, axle_kg, count).astype(float),
         gross_u_kg=np.sqrt(apart + _AXLE_CORRELATION * (together - apart)),
         flags=seen.flags | speed_flags(speed_kmh, station) | int(Flag.ACCELERATION) * hard,
         calibration=versions,

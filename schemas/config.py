@@ -1,6 +1,6 @@
 """The configuration file. Everything is optional; `docs/configuration.md` explains each key."""
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
@@ -62,18 +62,21 @@ class Config(msgspec.Struct, frozen=True, forbid_unknown_fields=True, dict=True)
     max_lanes: Annotated[int, Meta(ge=1)] = 5000
 
     def __post_init__(self) -> None:
-        by_id = self.__dict__["by_id"] = {}
         for station in self.stations:
-            if by_id.setdefault(station.id, station) is not station:
+            if self._by_id[station.id] is not station:
                 raise ValueError(f'station "{station.id}" is listed twice')
         classes = [row.name for table in (self.criteria.cost323, self.criteria.astm) for row in table.classes]
         for station in self.stations:
             if station.required_class not in (None, WORST_CLASS, *classes):
                 raise ValueError(f'station "{station.id}": required_class must be one of {", ".join(classes)}')
 
+    @cached_property
+    def _by_id(self) -> dict[str, Station]:
+        return {station.id: station for station in self.stations}
+
     def station(self, name: str) -> Station:
         """The station's settings, or the defaults when it is not listed."""
-        return self.__dict__["by_id"].get(name) or _unlisted(name)
+        return self._by_id.get(name) or _unlisted(name)
 
 
 @lru_cache(maxsize=8192)

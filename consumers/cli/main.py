@@ -1,14 +1,30 @@
 """The `wimwatch` command."""
 
-import importlib
 import os
-import pkgutil
 import sys
 
 import typer
 
 from ...schemas.problems import WimwatchError
-from . import commands
+from .commands import (
+    assess,
+    budget,
+    calibrate,
+    check,
+    compare,
+    decide,
+    demo,
+    export,
+    keeping,
+    match,
+    precision,
+    publish,
+    report,
+    run,
+    schema,
+    simulate,
+    status,
+)
 
 app = typer.Typer(
     help="How far can a weigh-in-motion station be trusted, right now?",
@@ -19,13 +35,27 @@ app = typer.Typer(
 )
 
 
-@app.callback()
-def _root() -> None:
-    pass
-
-
-for _module in pkgutil.iter_modules(commands.__path__):
-    app.add_typer(importlib.import_module(f"{commands.__name__}.{_module.name}").app)
+# In the order of the help: the main job, the statistics, then the tools.
+for _module in (
+    demo,
+    run,
+    status,
+    calibrate,
+    match,
+    export,
+    report,
+    assess,
+    compare,
+    precision,
+    budget,
+    decide,
+    check,
+    simulate,
+    publish,
+    schema,
+    keeping,
+):
+    app.add_typer(_module.app)
 
 
 def main() -> None:

@@ -6,6 +6,7 @@ from ...schemas.results import LaneStatus, Status
 from ..results.cautions import lane_cautions
 from ..results.lanes import LaneData
 from ..results.snapshot import Snapshot
+from ..results.status import ByQuantity
 from ..tables.accuracy import BRIEF_HEADER, accuracy_table, brief_row
 from ..wording import UNDEFINED, local_time, outcome_words, percent
 from .printing import print_table
@@ -86,7 +87,8 @@ def _lane(lane: LaneStatus, data: LaneData) -> None:
         ),
     ]
     print(*(textwrap.fill(line, 118, initial_indent="  ", subsequent_indent="    ") for line in lines), "", sep="\n")
-    if measured := {quantity: figures for quantity, figures in lane.accuracy.items() if figures.n}:
+    measured: ByQuantity = {quantity: figures for quantity, figures in lane.accuracy.items() if figures.n}
+    if measured:
         table = accuracy_table(
             measured, data.config.criteria, "Accuracy since the last calibration" if lane.calibration else "Accuracy"
         )

@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 
 from ...schemas.alerts import Alert
 from ...schemas.config import Config
-from ...schemas.inputs import Kind, Reject
+from ...schemas.inputs import Reject
 from ...schemas.vehicles import Vehicles
 from ..store.lanes import Lane, Lanes
 from ..store.ledger import Counts
@@ -23,7 +23,8 @@ class Changes:
     previewed: Counts = field(default_factory=Counter)
     added: list[tuple[Lane, Vehicles]] = field(default_factory=list)
     removed: list[tuple[Lane, Vehicles]] = field(default_factory=list)
-    rejects: list[tuple[Kind, str, Reject]] = field(default_factory=list)
+    # Each with its kind of input and its source.
+    rejects: list[tuple[str, str, Reject]] = field(default_factory=list)
     # The names of the references that must find their vehicles again.
     references: set[str] = field(default_factory=set)
     # The time and serial of each vehicle whose verdict has changed.

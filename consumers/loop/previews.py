@@ -38,4 +38,4 @@ class Previews:
         silent_us = min(max(silent_us, self._shown.get(lane.key, (0, 0))[1] - frontier_us), longest_us)
         self._revisions[lane.key] = lane.revision + arrived
         self._shown[lane.key] = now_us, frontier_us + min(silent_us, array.allowance_us + 3 * SECOND_US)
-        return int(NEVER_US) if silent_us == longest_us else silent_us
+        return NEVER_US if silent_us == longest_us else silent_us

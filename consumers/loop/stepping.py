@@ -15,7 +15,7 @@ from ...pipeline.assembly.layout import Table
 from ...pipeline.lane import NO_EVENTS, Weighed, step
 from ...pipeline.records import vehicles_of
 from ...schemas.config import Config
-from ...schemas.inputs import Batch, Kind, Reject
+from ...schemas.inputs import Batch, Reject
 from ...schemas.state import LaneState
 from ...schemas.vehicles import Vehicles
 from ..store.lanes import Lane, LaneKey, Lanes, read_calibrations, read_states
@@ -41,7 +41,7 @@ class Step:
 class Work:
     steps: list[Step] = field(default_factory=list)
     records: list[tuple[LaneKey, Vehicles]] = field(default_factory=list)
-    refused: list[tuple[Kind, str, Reject]] = field(default_factory=list)
+    refused: list[tuple[str, str, Reject]] = field(default_factory=list)
 
 
 def prepare(

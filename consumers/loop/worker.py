@@ -113,7 +113,7 @@ class Worker:
                 delivery.batches,
                 self._config,
                 self._previews.due(lanes, now) if live else [],
-                lambda *lane: self._previews.silence_us(*lane, now) if live else -1,
+                lambda lane, state, arrived: self._previews.silence_us(lane, state, arrived, now) if live else -1,
             )
         if delivery.advances or delivery.batches or delivery.lost or work.steps or due(lanes):
             self._commit(delivery, work, due, _LIVE_REVIEW_S if live else _CATCHING_UP_REVIEW_S)
@@ -125,7 +125,7 @@ class Worker:
         with self._store.reading() as db:
             lanes = Lanes(db)
             unshown = [lane for lane in lanes if not lane.previewed]
-            work = prepare(db, lanes, [], self._config, unshown, lambda *_: int(NEVER_US))
+            work = prepare(db, lanes, [], self._config, unshown, lambda *_: NEVER_US)
         if not unshown and not due_for_review(lanes, lambda _: True):
             self._publish_from = -inf
             self._tidy()

@@ -70,7 +70,7 @@ def read_passes(db: Connection, lane_id: int) -> Passes:
 
 def read_matches(db: Connection, lane_id: int) -> tuple[Passes, list[MatchedBy]]:
     rows = db.execute(_PASSES, {"lane": lane_id}).all()
-    vehicles, references = to_vehicles(rows), [decode_reference(row[-2]) for row in rows]
+    vehicles, references = to_vehicles(rows), [decode_reference(row.body) for row in rows]
     axle_kg: list[float] = []
     for reference, axles in zip(references, vehicles.axles.tolist(), strict=True):
         axle_kg += reference.axles_kg if len(reference.axles_kg) == axles else [np.nan] * axles
@@ -81,4 +81,4 @@ def read_matches(db: Connection, lane_id: int) -> tuple[Passes, list[MatchedBy]]
         np.array([reference.uncertainty_kg for reference in references], float),
         np.array(axle_kg, float),
     )
-    return passes, [row[-1] for row in rows]
+    return passes, [row.matched_by for row in rows]

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import sqlalchemy as sa
-from sqlalchemy import Connection, Engine, Table
+from sqlalchemy import Connection, Engine, Table, exc
 
 from ...schemas.problems import WimwatchError
 from . import tables
@@ -126,11 +126,11 @@ class Store:
         """Only the driver's first line is passed on: the rest may quote data, and data hold plates."""
         try:
             yield
-        except sa.exc.DBAPIError as error:
+        except exc.DBAPIError as error:
             cause = (str(error.orig).splitlines() or ["no answer"])[0]
             state = getattr(error.orig, "sqlstate", None)
             refused = "authentication failed" in cause or "does not exist" in cause or "no password" in cause
-            lost = isinstance(error, sa.exc.OperationalError | sa.exc.InterfaceError) and state is None and not refused
+            lost = isinstance(error, exc.OperationalError | exc.InterfaceError) and state is None and not refused
             if (self.shared and (lost or str(state).startswith(_PASSING))) or "is locked" in cause:
                 raise StoreAway(f"{self.name}: {cause}") from None
             full = "disk" in cause or "No space" in cause
@@ -189,5 +189,5 @@ def _postgresql(location: str) -> Engine:
         return sa.create_engine(url, pool_pre_ping=True, hide_parameters=True, connect_args=patience)
     except ImportError:
         raise WimwatchError("a PostgreSQL store needs psycopg: pip install 'psycopg[binary]'") from None
-    except (ValueError, sa.exc.ArgumentError):
+    except (ValueError, exc.ArgumentError):
         raise WimwatchError("--store: not a valid URL. Write postgresql://USER@HOST:PORT/DATABASE") from None

@@ -24,11 +24,9 @@ _SOME_TALLIES = _TALLIES.select().where(
 
 def read_alerts(db: Connection, lane_id: int) -> list[Alert]:
     """In the order in which they were raised."""
-    rows = db.execute(_READ_ALERTS, {"lane": lane_id}).mappings()
-    alerts = (
-        Alert(**{name: row[name] for name in Alert.__struct_fields__} | {"sensor": row["sensor"] or None})
-        for row in rows
-    )
+    rows = db.execute(_READ_ALERTS, {"lane": lane_id})
+    alerts = (msgspec.convert(row, Alert, from_attributes=True) for row in rows)
+    alerts = (msgspec.structs.replace(alert, sensor=alert.sensor or None) for alert in alerts)
     return sorted(alerts, key=lambda alert: (alert.raised_us, alert.kind, alert.sensor or 0))
 
 

@@ -45,7 +45,7 @@ def read_counts(db: Connection) -> Counts:
 
 
 def outcomes(counts: Counts, *kinds: str) -> Outcomes:
-    totals = dict.fromkeys(("accepted", "duplicate", "late", "rejected"), 0)
+    totals: dict[str, int] = dict.fromkeys(("accepted", "duplicate", "late", "rejected"), 0)
     for (kind, outcome, _), total in counts.items():
         if kind in kinds:
             totals[outcome] += total

@@ -111,9 +111,10 @@ def candidates(db: Connection, lanes: Sequence[Lane], span: tuple[int, int], axl
     """By the primary key, lane by lane. With `axles`, a vehicle must have so many or a plate."""
     names = {lane.id: lane.key for lane in lanes}
     values = {"lanes": list(names), "start": span[0], "end": span[1], "axles": axles}
+    rows: Sequence[Any] = db.execute(_FITTING if axles else _CANDIDATES, values).all()
     return sorted(
         Candidate(VehicleKey(*names[lane_id], time_us, serial), struct.unpack(f"<{len(data) // 8}d", data)[5::3], plate)
-        for lane_id, time_us, serial, plate, data in db.execute(_FITTING if axles else _CANDIDATES, values).all()
+        for lane_id, time_us, serial, plate, data in rows
     )
 
 

@@ -1,5 +1,6 @@
 """The valid vehicles that are above a limit, and the verdict on each. All others need no row to be judged."""
 
+from collections.abc import Sequence
 from math import isnan
 from typing import Any
 
@@ -47,7 +48,7 @@ def add_overweight(db: Connection, lanes: Lanes, lane_ids: Ints, vehicles: Vehic
 
 
 def read_overweight(db: Connection, lane_id: int, start_us: int, end_us: int = 2**62) -> np.ndarray:
-    rows = db.execute(_READ, {"lane": lane_id, "start": start_us, "end": end_us}).all()
+    rows: Sequence[Any] = db.execute(_READ, {"lane": lane_id, "start": start_us, "end": end_us}).all()
     return np.array([(*row[:3], row[3:6], UNJUDGED if row[6] is None else row[6], row[7]) for row in rows], OVERWEIGHT)
 
 

@@ -12,11 +12,11 @@ from typing import Any
 
 import msgspec
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet
 
 from ...schemas.problems import WimwatchError
+from ..reading.block import pc
 
 Tables = Iterable[pa.Table]
 Writer = Callable[[Any, Tables], None]

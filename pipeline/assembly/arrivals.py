@@ -33,13 +33,10 @@ def arrivals_by_lane(table: pa.Table, source: str) -> Iterator[tuple[LaneKey, Ta
     for part in map(pa.table, filter(len, table.to_batches(_PART_ROWS))):
         plates, lanes, start = part["plate"].combine_chunks(), numbers[start : start + len(part)], start + len(part)
         has_plate = np.array(plates.is_valid())
-        plain = (column(part, name) for name in ("time", "load_kg", "position", "sensor"))
-        optional = (
-            column(part, "temperature_c", np.nan),
-            column(part, "axle", 0),
-            _tags(part["vehicle"].combine_chunks()),
-        )
-        _lay_out(events, books, lanes, *plain, *optional, has_plate)
+        time_us, load_kg, position, sensor = (column(part, name) for name in ("time", "load_kg", "position", "sensor"))
+        temperature_c, axle = column(part, "temperature_c", np.nan), column(part, "axle", 0)
+        tag = _tags(part["vehicle"].combine_chunks())
+        _lay_out(events, books, lanes, time_us, load_kg, position, sensor, temperature_c, axle, tag, has_plate)
         for lane, plate in zip(lanes[has_plate].tolist(), plates.drop_null().to_pylist(), strict=True):
             texts[lane].append(plate)
     yield from zip(keys, np.split(events, ends), texts, strict=False)

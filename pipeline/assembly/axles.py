@@ -2,14 +2,12 @@
 
 from math import sqrt
 
-import numpy as np
-
-from ..compiled import compiled
+from ..compiled import compiled, typed
 from .layout import FREE, MAX_CHAIN, Array, Row, Scratch
 from .motion import acceleration_variance, fit_path, position_m, position_variance, speed_ms, travelled_m
 
-# Two spare paths. Typed, because a plain number would have each function that takes it compiled once more.
-_TRIAL, _CONTENDER, _ANY = np.int64(MAX_CHAIN + 1), np.int64(MAX_CHAIN + 2), np.int64(-1)
+# Two spare paths, and no particular second reading.
+_TRIAL, _CONTENDER, _ANY = typed(MAX_CHAIN + 1), typed(MAX_CHAIN + 2), typed(-1)
 _SLOWEST_MS, _FASTEST_MS = 0.5, 70.0
 # No two axles are closer than 0.7 m, so a second reading this near is the strip firing twice.
 _ECHO_M = 0.5

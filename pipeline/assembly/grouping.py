@@ -1,9 +1,7 @@
 """Joins axles into vehicles, oldest reading first, and stops where it would need readings that may still come."""
 
-import numpy as np
-
 from ...schemas.times import HOUR_US
-from ..compiled import compiled
+from ..compiled import compiled, typed
 from .axles import (
     claim,
     collect_numbered,
@@ -20,8 +18,7 @@ from .recording import record_strays, record_vehicle
 
 _WAIT = -1
 _ADD, _SKIP, _NEXT_VEHICLE, _WAS_CHANCE, _WAS_NEXT_VEHICLE = range(5)
-# Typed, because a plain 0 would have each function that takes it compiled once more.
-_ZERO = np.int64(0)
+_ZERO = typed(0)
 # No vehicle follows another as closely as this, whatever their speeds seem to be.
 _TANDEM_M = 2.5
 # A gap this long lies before the rear axles of a trailer, or between two vehicles in a queue.

@@ -3,9 +3,9 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Table = NDArray[Any]
+# An array of any layout, and one row of a structured one. Only numba knows the types of their fields.
+Table = Any
 Row = Any
 
 MAX_RUNS = 8

@@ -56,16 +56,14 @@ def sightings_of(assembled: Assembled, new: Bools) -> Sightings:
         vehicles, plate, axles, hits = vehicles[new], plate[new], axles[new[owner]], hits[new[owner]]
     readings_kg, offsets_us = np.empty(hits.shape), np.empty(hits.shape, np.int32)
     _gather(events, hits, np.repeat(vehicles["time_us"], vehicles["axles"]), readings_kg, offsets_us)
-    time_us, end_us = vehicles["time_us"].copy(), vehicles["end_us"].copy()
+    names = ("time_us", "end_us", "axles", "flags", "speed_ms", "acceleration_ms2", "temperature_c")
     return Sightings(
-        time_us,
-        end_us,
-        *(vehicles[name].copy() for name in ("axles", "flags", "speed_ms", "acceleration_ms2", "temperature_c")),
-        plate,
-        axles["speed_ms"].copy(),
-        axles["spacing_m"].copy(),
-        readings_kg,
-        offsets_us,
+        **{name: vehicles[name].copy() for name in names},
+        plate=plate,
+        axle_speed_ms=axles["speed_ms"].copy(),
+        spacing_m=axles["spacing_m"].copy(),
+        readings_kg=readings_kg,
+        offsets_us=offsets_us,
     )
 
 

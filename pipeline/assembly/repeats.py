@@ -36,7 +36,7 @@ class Past:
 Recall = Callable[[list[tuple[int, int]]], Past]
 
 
-def event_keys(time_us: Ints, strip: Ints) -> Ints:
+def event_keys(time_us: Table, strip: Table) -> Ints:
     return time_us * MAX_SENSORS + strip
 
 

@@ -4,13 +4,11 @@ A lane has no single clock that only moves forward. Events that are near each ot
 either side, starts another. Live traffic, yesterday's buffer and a wrong date thus never make each other late.
 """
 
-import numpy as np
-
-from ..compiled import compiled, compiled_entry
+from ..compiled import compiled, compiled_entry, typed
 from .grouping import settle
 from .layout import DUPLICATE, LATE, MAX_OPEN_EVENTS, OPEN, Array, Found, Row, Scratch, Table
 
-NEVER_US = np.int64(2**62)
+NEVER_US = typed(2**62)
 # A run with this many events is traffic, not a wrong date, and proves that the run before it is over.
 _CONFIRMING_EVENTS = 4
 # A run that this many events of the lane have passed by is over too.

@@ -77,7 +77,7 @@ def _with_terms(raw: Passes) -> Calibration:
     response = np.log(weighed_with(model, vehicles).gross_kg / raw.reference_kg)
     varied = (_varies(vehicles.temperature_c, _LEAST_SPAN_K), _varies(vehicles.speed_kmh, _LEAST_SPAN_KMH))
     candidates = [family for family, usable in zip(_FAMILIES, varied, strict=True) if usable]
-    columns = {term: term_values(term, vehicles, model) for family in candidates for term in family}
+    columns: dict[Term, Floats] = {term: term_values(term, vehicles, model) for family in candidates for term in family}
     chosen = _select(columns, candidates, response)
     values, uncertainties, _ = least_squares([columns[term] for term in chosen], response)
     fitted = zip(chosen, map(Coefficient, values[1:].tolist(), uncertainties[1:].tolist()), strict=True)

@@ -9,9 +9,9 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Table = NDArray[Any]
+# An array of any layout, and one row of a structured one. Only numba knows the types of their fields.
+Table = Any
 Row = Any
 
 # From Hz, to Hz, and the share of the static load to start from. Bodies bounce at 1.5 to 4 Hz, wheels hop at 8 to 13.

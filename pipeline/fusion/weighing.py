@@ -3,10 +3,8 @@
 from math import isnan, nan, sqrt
 from typing import NamedTuple
 
-import numpy as np
-
 from ...schemas.vehicles import Flag
-from ..compiled import compiled, compiled_entry
+from ..compiled import compiled, compiled_entry, typed
 from .health import examine, level_anew
 from .learning import learn, note_bands, note_presence, note_strips
 from .least_squares import PRIOR_READINGS, Axle, estimate, prepare
@@ -22,6 +20,7 @@ _LEAST_SHARE = 0.35
 _SPREAD, _ANY_SPREAD, _SPREAD_TIMES, _UNEXPLAINED = 0.2, 0.45, 3.3, 6.0
 # Axles whose speeds differ by less than this ratio share one covariance matrix.
 _SAME_SPEED = 0.02
+_ZERO = typed(0)
 
 
 class Crossings(NamedTuple):
@@ -55,7 +54,7 @@ def weigh(
     changes: Table,
 ) -> int:
     """Fills `weights`, and gives the number of `changes` of health."""
-    lane, first, logged = lanes[0], np.int64(0), np.int64(0)
+    lane, first, logged = lanes[0], _ZERO, _ZERO
     for vehicle in range(len(crossings.axles)):
         time_us, axles, prepared_ms = crossings.time_us[vehicle], crossings.axles[vehicle], -1.0
         if crossings.calibration[vehicle] > lane["calibration"]:

@@ -90,7 +90,9 @@ def _by_evidence(reference: Reference, vehicles: Sequence[Candidate]) -> Finding
     if reference.passes == "many":
         # A pass without a plate counts only if no other truck in the window is known to have the same build.
         unread = [] if twins else [(fit, key) for fit, distance, key in fitting if distance != 1]
-        proven = [(key, _how(reference, fit)) for fit, key in unread if fit is not None or not reference.plate]
+        proven: list[tuple[VehicleKey, MatchedBy]] = [
+            (key, _how(reference, fit)) for fit, key in unread if fit is not None or not reference.plate
+        ]
         claims = by_plate + near + [claim for claim in proven if claim[1] == "spacings" or len(proven) == len(vehicles)]
         return Finding(claims) if claims else _nothing(reference, [key for *_, key in fitting])
     if claims := by_plate or near:

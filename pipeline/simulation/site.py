@@ -75,7 +75,7 @@ class Site:
     def _with_faults(self, load_kg: Floats, day: Floats, rng: np.random.Generator) -> Floats:
         for fault in self.scenario.faults:
             axles = np.flatnonzero((fault.from_day <= day) & (day < fault.until_day))
-            hit = np.ix_(axles, range(len(self.gain)) if fault.sensor is None else [fault.sensor - 1])
+            hit = np.ix_(axles, np.arange(len(self.gain)) if fault.sensor is None else np.array([fault.sensor - 1]))
             match fault.kind:
                 case "gain":
                     load_kg[hit] *= 1 + fault.size

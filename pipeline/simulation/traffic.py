@@ -68,7 +68,7 @@ def on_the_road(vehicles: Vehicles, start_us: int, rng: np.random.Generator) -> 
 def true_vehicles(axles: Ints, speed_kmh: Floats, axle_kg: Floats, spacing_m: Floats) -> Vehicles:
     """Vehicles that have no time yet."""
     zero, unknown = np.zeros(len(axles), np.int64), np.full(len(axles), np.nan)
-    gross = np.bincount(np.repeat(np.arange(len(axles)), axles), axle_kg, len(axles))
+    gross = np.bincount(np.repeat(np.arange(len(axles)), axles), axle_kg, len(axles)).astype(float)
     plate = np.full(len(axles), None, object)
     return Vehicles(
         zero, zero, axles, speed_kmh, unknown, gross, unknown, zero, zero, plate, axle_kg, axle_kg * np.nan, spacing_m

@@ -74,7 +74,7 @@ def run(
 
     explain_compiling()
     configure_logs(log_format.value, verbose)
-    files = [
+    files: list[tuple[Kind, str]] = [
         (kind, path) for kind, arguments in given.items() for argument in arguments or [] for path in expand(argument)
     ]
     chosen, listener = read_config(config) if config else None, None

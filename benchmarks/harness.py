@@ -1,4 +1,4 @@
-"""What the benchmarks that need a broker share. Importing it puts the tests' `support` package on the path."""
+"""What the benchmarks share. Importing it puts the tests' `support` package on the path."""
 
 import sys
 from pathlib import Path
