@@ -98,4 +98,7 @@ def overall_class(accuracy: Mapping[Quantity, Accuracy], table: ToleranceTable, 
         quantity: found.cost323.class_initial if initial else found.cost323.accuracy_class
         for quantity, found in accuracy.items()
     }
+    # The axles of a few passes reach ten errors first, and must not give a class that the gross weight may not hold.
+    if "gross" in accuracy and accuracy["gross"].n and classes["gross"] is None:
+        return None
     return station_class(classes, table)

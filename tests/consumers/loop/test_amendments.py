@@ -134,3 +134,13 @@ def test_a_lane_falls_silent_by_the_other_stations_clock_and_clears_when_it_is_b
     job.run(vehicles=traffic("A", range(240, 244)) + traffic("B", range(240, 244)))
     (ended,) = job.export("alerts")
     assert ended["raised"] == alert["raised"] and ended["cleared"]
+
+
+def test_a_lane_has_no_class_before_its_gross_weight_has_one(job):
+    vehicles = [record(600 * n, 7000 + 10 * n, 8000 - 7 * n) for n in range(7)]
+    job.run(
+        references=[reference(f"R{n}", 600 * n, 15_000, axle1_kg=7000, axle2_kg=8000) for n in range(7)],
+        vehicles=vehicles,
+    )
+    lane = job.lane()
+    assert (lane["accuracy"]["axle"]["cost323"]["class"], lane["enforcement"]["class"]) == ("A(5)", None)
