@@ -9,7 +9,7 @@ from ...schemas.config import Config
 from ...schemas.inputs import Batch, Kind
 from ...schemas.problems import WimwatchError
 from .block import Table, quoted
-from .cells.columns import Vocabulary
+from .cells.columns import Column, Vocabulary, compact
 from .formats.detection import open_table
 from .formats.opening import Content, opened
 from .forms import Forms
@@ -74,6 +74,7 @@ def start_reading(content: Content, kind: str, config: Config, note: Callable[[s
 
 def _check_header(table: Table, vocabulary: Vocabulary, source: str, notes: Notes) -> None:
     if missing := vocabulary.missing(table.names):
+        _refuse_unknown_unit(table.names, missing, vocabulary, source)
         found = ", ".join(quoted(name) for name in table.names[:12] if name.strip()) + ", …" * (len(table.names) > 12)
         advice = ", or give the station with --default-station" * ("station" in missing)
         raise WimwatchError(
@@ -86,13 +87,41 @@ def _check_header(table: Table, vocabulary: Vocabulary, source: str, notes: Note
     for best, *others in layout.values():
         if others and others[0].rank == best.rank and best.field != "derived":
             both = f"{quoted(best.name)} and {quoted(others[0].name)}"
-            raise WimwatchError(f"{source}: the columns {both} both hold {best.label}. Remove or rename one.")
+            raise WimwatchError(
+                f"{source}: the columns {both} both hold {best.label}. Remove one, or say which with --column."
+            )
+        if vocabulary.kind in ("pairs", "references") and (rival := _rival(best, others)):
+            raise WimwatchError(
+                f"{source}: the columns {quoted(best.name)} and {quoted(rival.name)} could both hold {best.label}. "
+                f"Say which with --column NAME={best.label.removesuffix('_kg')}."
+            )
     unused = [name for name in table.names if name.strip() and not vocabulary.column(name)] * (
         vocabulary.kind not in ("pairs", "any")
     )
     unused += [column.name for columns in layout.values() for column in columns[1:] if column.field != "derived"]
     if unused := [name for name in unused if name != "vehicle_id"]:
         notes.say(f"not used: {', '.join(map(quoted, unused))}. If a column should be, say as what with --column.")
+
+
+def _rival(best: Column, others: list[Column]) -> Column | None:
+    """Another column with as good a claim to a weight. The same name in a second unit is the same weight."""
+    if not best.spec.vague or best.rank == (0,) or compact(best.name) == compact(best.label):
+        return None
+    return next((other for other in others if other.stem != best.stem and (best.vague or not other.vague)), None)
+
+
+def _refuse_unknown_unit(names: list[str], missing: list[str], vocabulary: Vocabulary, source: str) -> None:
+    """For a needed column that would be known, but for its last word."""
+    for name in names:
+        parts = re.fullmatch(r"(.+?) ?[(\[](.+)[)\]] *|(.+)[ _](tons?|n|newtons?|g) *", name[:100], re.IGNORECASE)
+        column = vocabulary.column(parts[1] or parts[3]) if parts and not vocabulary.column(name) else None
+        if parts and column and column.spec.measure and column.label in missing:
+            units = ", ".join(dict.fromkeys(column.spec.measure.spellings.values()))
+            example = quoted(f"{name.strip()}={column.label.removesuffix('_kg')}_t")
+            raise WimwatchError(
+                f"{source}, column {quoted(name)}: the unit {quoted(parts[2] or parts[4])} is none of {units}. "
+                f"If it means one of them, say which, as in --column {example}; if not, convert the column."
+            )
 
 
 def batches(

@@ -112,6 +112,8 @@ class Forms:
             return bool((column := self.vocabulary.column(name)) and column.spec.timed)
 
         dates = filter(None, (re.search(OPEN_ORDER, cell) for cell in self._cells(timed, r"\b(1[3-9]|[23][0-9])[/-]")))
+        # 26-06-13 may start with its year, and so has no say.
+        dates = (date for date in dates if len(date["year"]) == 4 or "/" in date[0])
         votes = {(True, False): "dmy", (False, True): "mdy"}
         order = _agreed(votes.get((int(date["first"]) > 12, int(date["second"]) > 12)) for date in dates)
         if order:

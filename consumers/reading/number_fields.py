@@ -10,7 +10,7 @@ from .cells.columns import Column, Slot, compact
 from .cells.numbers import NOTHING, doubtful_points, parse_number, plain_numbers
 from .cells.units import convert
 from .forms import option_flag
-from .limits import MAX_LANE, TEMPERATURE_RANGE_C
+from .limits import MAX_GROSS_KG, MAX_LANE, TEMPERATURE_RANGE_C
 from .rows import Rows
 
 
@@ -176,6 +176,15 @@ def optional(rows: Rows, field: str, low: float, high: float, whole: bool = Fals
         bad |= np.floor(read.values) < read.values
     rows.leave_out(bad, read.slot, f"is not a {'whole ' * whole}number from {low:g} to {high:g}")
     return np.where(bad, np.nan, read.values) if bad.any() else read.values
+
+
+def uncertainties(rows: Rows, field: str, gross_kg: Floats) -> Floats:
+    """In kg, from the field or else from a percentage of the gross weight."""
+    given = optional(rows, field, 0, MAX_GROSS_KG)
+    if not rows.columns(("percent", 0)):
+        return given
+    share = optional(rows, "percent", 0, 100) / 100
+    return np.where(np.isnan(given), share * np.clip(gross_kg, 0, MAX_GROSS_KG), given)
 
 
 def temperatures(rows: Rows) -> Floats:

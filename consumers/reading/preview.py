@@ -74,7 +74,9 @@ def _likeliest_kind(content: Content, config: Config) -> str:
             return kind
         missing, layout = vocabulary.missing(names), vocabulary.layout(names)
         own = sum(columns[0].name == columns[0].label for columns in layout.values())
-        merits[kind] = (not missing, not missing and kind == "pairs", len(layout) + own - len(missing))
+        # Without an id, references look like vehicle records.
+        named = not missing and (kind != "references" or ("reference_id", 0) in layout)
+        merits[kind] = (not missing, named, not missing and kind == "pairs", len(layout) + own - len(missing))
     best = max(merits, key=lambda kind: merits[kind], default=None)
     if best is None or (errors and not merits[best][0]):
         raise errors[0]

@@ -16,7 +16,7 @@ from .cells.columns import Column, Slot
 from .cells.local_time import RowOrder
 from .cells.numbers import NOTHING
 from .cells.synonyms import FIELDS
-from .formats.header import not_a_record
+from .formats.header import changes_meaning, not_a_record
 from .forms import Forms
 from .limits import MAX_NAME_CHARS, MAX_PLATE_CHARS
 
@@ -34,6 +34,8 @@ class Context:
     config: Config
     forms: Forms
     order: RowOrder = dataclasses.field(default_factory=RowOrder)
+    # Where the header in force stands, while that is one that contradicts the first.
+    other_header: list[str] = dataclasses.field(default_factory=list)
 
 
 class Rows:
@@ -142,6 +144,29 @@ class Rows:
         indices[filled] = places
         return pa.concat_arrays([given, pa.array(kept, pa.string())]).take(pa.array(indices, mask=~filled))
 
+    def refuse_under_other_header(self) -> Bools:
+        """Refuses, and gives, the rows below a header that has other units or another order than the first.
+
+        Call it once a block, after the cells were judged: headers are looked for among the rows with a fault.
+        """
+        under, other, names = np.zeros(len(self), bool), self.context.other_header, list(self.block.cells)
+        if not (self.forms.table and self.forms.table.typed_in):
+            return under
+        start = 0
+        for row in [*sorted(self._faults), len(self)]:
+            cells = [self._text(name, row) for name in names] if row < len(self) else []
+            changes = changes_meaning(cells, names, self.forms.vocabulary)
+            if changes is None and cells:
+                continue
+            if other:
+                reason = f"the header in {other[0]} has other columns or units than the first. Save each table apart"
+                self._faults |= dict.fromkeys(range(start, row), ("ambiguous", reason))
+                under[start:row] = True
+            if cells:
+                start, other[:] = row, [self.where(row)] if changes else []
+        self.ok &= ~under
+        return under
+
     def rejects(self) -> list[Reject]:
         """In the order of the source, without the rows that never were records."""
         found, table = [*self.block.rejects], self.forms.table
@@ -156,6 +181,7 @@ class Rows:
 
     def table(self, columns: list[pa.Array], schema: pa.Schema) -> pa.Table:
         """The rows without a fault. Their positions are the last column."""
+        self.refuse_under_other_header()
         table = pa.Table.from_arrays([*columns, pa.array(self.block.positions)], schema=schema)
         return table if self.ok.all() else table.filter(self.ok)
 

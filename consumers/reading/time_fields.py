@@ -9,14 +9,15 @@ import pyarrow as pa
 from ...schemas.problems import WimwatchError
 from ...schemas.times import DAY_US, SECOND_US
 from ...schemas.vehicles import Bools, Ints
-from .block import is_filled, pc
+from .block import is_filled, pc, quoted
 from .cells.columns import Slot
 from .cells.dates import OPEN_ORDER, Moment, OpenOrder, Unreadable, parse_time
-from .cells.local_time import candidates
-from .cells.times import Times, parse_times, with_date
+from .cells.local_time import candidates, in_named_zone
+from .cells.times import ONLY_CLOCK, Times, parse_times, with_date
 from .forms import Forms
 from .limits import EARLIEST_US, MAX_YEARS_AHEAD
 from .rows import Rows
+from .time_parts import add_parts
 
 Stations = tuple[list[str], Ints]
 
@@ -33,9 +34,13 @@ def read_times(rows: Rows, field: str) -> Times:
         cells = with_date(cells, days if own_date else pc.if_else(is_filled(cells), days, None))
     cells = cells if cells is not None else days if days is not None else pa.nulls(len(rows), pa.string())
     times = parse_times(cells, lambda text: _parse(text, rows.forms))
+    utc = np.zeros(len(rows), bool)
     for column in rows.columns((field, 0)) + rows.columns((f"{field}_date", 0)):
         if column.unit == "UTC":
-            times.local = times.local & ~is_filled(rows.block.cells[column.name])
+            utc |= is_filled(rows.block.cells[column.name])
+    utc[list(times.zones)] = False
+    add_parts(rows, field, times, utc)
+    times.local = times.local & ~utc
     if times.serial:
         rows.forms.notes.say("times such as 46176.34 were read as a spreadsheet's day numbers.")
     return times
@@ -69,7 +74,26 @@ def in_utc(rows: Rows, field: str, times: Times, stations: Stations, among: Bool
         )
         sound &= (us >= EARLIEST_US) & (us <= latest)
     local = sound & times.local
+    if times.zones:
+        us, local = _from_named_zones(rows, slot, times, local, stations)
     return _from_local(rows, field, us, local, stations) if local.any() else us
+
+
+def _from_named_zones(rows: Rows, slot: Slot, times: Times, local: Bools, stations: Stations) -> tuple[Ints, Bools]:
+    """Settles the times that name their zone. Also gives those that are still local."""
+    us, local, unsettled = times.us.copy(), local.copy(), np.zeros(len(rows), bool)
+    zones = [_zone(rows, name) or "UTC" for name in stations[0]]
+    for row, name in times.zones.items():
+        if local[row] and name != (zone := zones[stations[1][row]]):
+            found = in_named_zone(int(us[row]), name, zone)
+            us[row], local[row], unsettled[row] = found[0] if found else us[row], False, len(found) != 1
+
+    def reason(row: int) -> str:
+        problem = f"is not one certain time in {quoted(times.zones[row])}, at a station in {zones[stations[1][row]]}"
+        return rows.describe(slot, row, f"{problem}. Write its offset, or give the zone with --timezone")
+
+    rows.refuse(unsettled, "bad_time", reason)
+    return us, local
 
 
 def _slot(rows: Rows, field: str) -> Slot:
@@ -96,6 +120,10 @@ def _refuse_unreadable(rows: Rows, field: str, times: Times, among: Bools | bool
         return reason
 
     def unreadable(row: int) -> str:
+        day = next((slot for slot in ((f"{field}_date", 0), ("date", 0)) if rows.columns(slot)), None)
+        clock = re.match(ONLY_CLOCK, rows.source_of((field, 0), row)[1])
+        if day and clock and not re.search(r"\d", rows.source_of(day, row)[1]):
+            return rows.describe(day, row, "is not a date. Write the date in each row")
         slot = dated(row) if "date" in str(times.problems[row]) else _slot(rows, field)
         return rows.describe(slot, row, str(times.problems[row]))
 

@@ -29,6 +29,14 @@ class Column:
     unit: str | None
     rank: tuple[int, ...]
     spec: Field
+    stem: str = ""
+
+    @property
+    def vague(self) -> bool:
+        """A unit shows that "Reference" is a weight, but not whose weight "Gross" is."""
+        return not (self.unit and self.field == "reference") and any(
+            re.fullmatch(name, self.stem) for name in self.spec.vague.split()
+        )
 
     @property
     def label(self) -> str:
@@ -74,14 +82,19 @@ def _readings(text: str, spec: Field) -> Iterable[tuple[str, str | None]]:
 @lru_cache(4096)
 def _recognise(kind: str, name: str) -> Column | None:
     # A format hint, as in "Date (dd.mm.yyyy)", is no part of the name.
-    text = compact(re.sub(r"[(\[][dmyhs:./ -]{5,}[)\]]", "", name, flags=re.IGNORECASE))
+    text = compact(re.sub(r"[(\[][dmyhs:./ -]{5,}[)\]]", "", name.replace("%", "percent"), flags=re.IGNORECASE))
+    # Without its stroke, a speed would pass for milliseconds.
+    if text == "ms" and "/" in name:
+        return None
     for field, spec, pattern in _patterns(kind):
         for stem, unit in _readings(text, spec):
             if found := pattern.fullmatch(stem):
                 index = _axle_number(field, name) if "#" in spec.label else 0
                 foreign = bool(spec.measure and unit != spec.measure.unit)
-                rank = (1, bool(spec.measure and not unit), int(str(found.lastgroup)[1:]), foreign)
-                return None if index is None else Column(name, field, index, unit, rank, spec)
+                column = Column(name, field, index or 0, unit, (), spec, stem)
+                yields = kind == "pairs" and column.vague
+                rank = (1, yields, bool(spec.measure and not unit), int(str(found.lastgroup)[1:]), foreign)
+                return None if index is None else replace(column, rank=rank)
     return None
 
 
@@ -115,7 +128,10 @@ class Vocabulary:
         if ours in _IGNORE:
             return None
         if ours and (column := _recognise(self.kind, ours)):
-            return replace(column, name=name, rank=(0,), unit=_stated_unit(name, column.spec) or column.unit)
+            # Our own name, such as load_kg, only says which field. Another unit is there to correct the header's.
+            corrected = column.spec.measure and column.unit not in (None, column.spec.measure.unit)
+            unit = column.unit if corrected else _stated_unit(name, column.spec) or column.unit
+            return replace(column, name=name, rank=(0,), unit=unit)
         return _recognise(self.kind, name) if len(name) <= _LONGEST_NAME else None
 
     def wants(self, name: str) -> bool:
@@ -141,6 +157,8 @@ class Vocabulary:
             has.add("axle")
         if "date" in has or (self.kind == "references" and has & {"from", "from_date", "to", "to_date"}):
             has.add("time")
+        if "plate" in has and "withdrawn" not in has:
+            has.add("reference_id")
         needed = {
             "events": ["station", "sensor", "time", "load"],
             "records": ["station", "time", "axle"],

@@ -20,6 +20,7 @@ _CLOCK = re.compile(
 )
 _DIGITS_ONLY = re.compile(r"((?:19|20)[0-9]{2})([01][0-9])([0-3][0-9])(?:[t _]?([0-9]{4})([0-9]{2})?([^0-9].*)?)?")
 _OTHER_CLOCK = re.compile(r"(?<=[0-9.][ t])([0-9]{1,2})[.h]?([0-9]{2})(?:\.?([0-9]{2}))?(?=(?:\.[0-9]+)?z?$)")
+_ZONE_NAME = re.compile(r":[0-9.,]+(?: ?[ap]\.?m\.?)? (?!gmt)([a-z]{1,4}t|msk)(?= [0-9]{4}$|$)")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _MONTHS = [
     "january",
@@ -38,16 +39,19 @@ _MONTHS = [
 _EPOCH_DAY = date(1970, 1, 1).toordinal()
 # A spreadsheet counts days from 30 December 1899. These are the years 1980 to 2099.
 _SERIAL_EPOCH, _SERIALS = 25_569, (29_221, 73_051)
+# Smaller numbers are more likely a time of day that lost its leading zero than seconds since 1970.
+_LATEST_CLOCK = 240_000
 _LONGEST_TIME = 80
 
 
 class Moment(NamedTuple):
-    """`local` times still lack their offset. A `whole_day` has no time of day."""
+    """`local` times still lack their offset. A `whole_day` has no time of day. `zone` is such as CEST."""
 
     us: int
     local: bool
     whole_day: bool = False
     serial: bool = False
+    zone: str = ""
 
 
 class Unreadable(Exception):
@@ -76,18 +80,22 @@ def parse_time(text: str, order: str | None, stated: bool) -> Moment:
     text = _WEEKDAY.sub("", text)
     if ":" not in text and re.search(r"[0-9][./-][0-9]+\.?[ t]", text):
         text = _OTHER_CLOCK.sub(lambda clock: f"{clock[1]}:{clock[2]}:{clock[3] or '00'}", text)
+    if named := _ZONE_NAME.search(text):
+        text = text[: named.start(1) - 1] + text[named.end(1) :]
     clock = _CLOCK.search(text)
     if not clock:
         return Moment(_day(text, order, stated) * DAY_US, local=True, whole_day=True)
     rest = re.sub(r"(?<=[0-9])t$| at $", "", text[: clock.start()]) + " " + text[clock.end() :]
     us = _day(rest, order, stated) * DAY_US + _time_of_day(clock)
-    return Moment(us - _offset(clock["zone"] or ""), local=not clock["zone"])
+    return Moment(us - offset_us(clock["zone"] or ""), local=not clock["zone"], zone=named[1].upper() if named else "")
 
 
 def _from_number(number: Decimal) -> Moment:
     if _SERIALS[0] <= number < _SERIALS[1]:
         milliseconds = round((number - _SERIAL_EPOCH) * DAY_US / 1000)
         return Moment(1000 * milliseconds, local=True, whole_day=number == int(number), serial=True)
+    if 0 < number < _LATEST_CLOCK:
+        raise Unreadable("is not a time. Write a time of day as 08:30")
     exponent, scale = int(number.as_tuple().exponent), epoch_scale(float(number))
     if abs(number) >= 2**63:
         raise Unreadable("is not a time")
@@ -104,7 +112,7 @@ def _time_of_day(clock: re.Match[str]) -> int:
     return (hour % 12 + 12 * (clock["half"] == "p") if clock["half"] else hour) * HOUR_US + rest
 
 
-def _offset(zone: str) -> int:
+def offset_us(zone: str) -> int:
     digits = re.sub(r"[^0-9]", "", zone)
     hours, minutes = (digits, 0) if len(digits) <= 2 else (digits[:-2], int(digits[-2:]))
     if int(hours or 0) > 23 or minutes > 59:

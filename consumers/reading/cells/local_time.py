@@ -28,6 +28,25 @@ def candidates(local_us: Ints, zone: str) -> tuple[Ints, Ints]:
     return local_us - offsets[0][which], local_us - offsets[1][which]
 
 
+def in_named_zone(local_us: int, name: str, zone: str) -> list[int]:
+    """The UTC times that a local time can be, given the name or abbreviation that stands with it.
+
+    An abbreviation counts only if `zone` has it at that time: CST and IST each mean three things around the world.
+    """
+    try:
+        rules = ZoneInfo(name if "/" in name else zone)
+    except (KeyError, ValueError, OSError):
+        return []
+    times = [
+        (datetime(1970, 1, 1) + timedelta(microseconds=local_us)).replace(tzinfo=rules, fold=fold) for fold in (0, 1)
+    ]
+    early, late = (local_us - (time.utcoffset() or timedelta()) // timedelta(microseconds=1) for time in times)
+    fitting = {
+        us for us, time in zip((early, late), times, strict=True) if "/" in name or time.tzname() == name.upper()
+    }
+    return sorted(fitting) if early <= late else []
+
+
 class RowOrder:
     """Settles the doubled hour by the order of each station's rows, be it oldest first or newest first."""
 

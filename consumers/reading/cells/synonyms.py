@@ -11,12 +11,16 @@ from .units import AXLE, GROSS, SPACING, SPEED, TEMPERATURE, UNCERTAINTY, WEIGHT
 
 @dataclass(frozen=True)
 class Field:
-    """`label` is our own name for it. A field that is `timed` may say in its header that it is in UTC."""
+    """`label` is our own name for it. A field that is `timed` may say in its header that it is in UTC.
+
+    A `vague` name may as well mean something else, and so is no rival to another name for the field.
+    """
 
     label: str
     names: str
     measure: Measure | None = None
     timed: bool = False
+    vague: str = ""
 
 
 _ID = "(id|no|nr|num|number|index|code)"
@@ -42,6 +46,13 @@ _PLACE = {
     "lane": Field("lane", f"lane lane{_ID} pas spur fahrstreifen voie carril"),
 }
 _WHEN = {"time": Field("time", f"{_TIME} epoch unixtime", timed=True), "date": Field("date", _DATE, timed=True)}
+_TIME_PARTS = {
+    "half": Field("am_pm", "ampm meridiem"),
+    "millisecond": Field("millisecond", "milliseconds? ms msecs? millis(ecs?)?"),
+    "microsecond": Field("microsecond", "microseconds? usecs? micros"),
+    "offset": Field("utc_offset", "utcoffset (gmt|tz|time|timezone|zone)offset offset(from|to)?utc timezone tz"),
+}
+_PERCENT = Field("uncertainty_percent", "(relative|standard)?(uncertainty|grossu|u)(in)?(percent|pct)")
 _PLATE = Field(
     "plate",
     f"plate (licen[sc]e|number|reg|registration)?plate{_ID}? registration{_ID}? reg(no|nr)? vrm vrn lpn anpr "
@@ -70,6 +81,8 @@ FIELDS: dict[str, dict[str, Field]] = {
     "events": {
         **_PLACE,
         **_WHEN,
+        **_TIME_PARTS,
+        "side": Field("side", "side wheel(side|track|path)? (lr|leftright)"),
         "sensor": Field("sensor", f"sensor (sensor|strip){_ID}? channel czujnik"),
         "load": Field("load_kg", f"load {_AXLE}?{_LOAD} achslast force", AXLE),
         "temperature": _TEMPERATURE,
@@ -81,7 +94,9 @@ FIELDS: dict[str, dict[str, Field]] = {
     "records": {
         **_PLACE,
         **_WHEN,
+        **_TIME_PARTS,
         **_VEHICLE,
+        "percent": _PERCENT,
         "speed": _SPEED,
         "gross_u": Field("gross_u_kg", "grossu uncertainty", UNCERTAINTY),
         "temperature": _TEMPERATURE,
@@ -101,25 +116,32 @@ FIELDS: dict[str, dict[str, Field]] = {
             "weighed_at", f"weighedat weigh(ed|ing)?(time|on)? timeofweighing datawazenia {_TIME}", timed=True
         ),
         "date": Field("date", f"{_DATE} weighingdate", timed=True),
+        **_TIME_PARTS,
+        "percent": _PERCENT,
         "passes": Field("passes", "passes"),
         **_VEHICLE,
-        "gross": Field("gross_kg", f"{_GROSS} (static|reference)(weight|gross)? {_WEIGHT}", GROSS),
+        "gross": Field("gross_kg", f"{_GROSS} (static|reference)(weight|gross)? {_WEIGHT}", GROSS, vague=_WEIGHT),
         "uncertainty": Field("uncertainty_kg", "uncertainty standarduncertainty grossu u", UNCERTAINTY),
         "withdrawn": Field("withdrawn", "withdrawn withdraw deleted cancell?ed"),
     },
     "pairs": {
         "wim": Field(
-            "wim_kg", f"wim (wim|dynamic|measured|inmotion)(gross|gvw)?{_LOAD}? (gross|gvw|{_LOAD})wim {_GROSS}", WEIGHT
+            "wim_kg",
+            f"wim (wim|dynamic|measured|inmotion)(gross|gvw)?{_LOAD}? (gross|gvw|{_LOAD})wim {_GROSS}",
+            WEIGHT,
+            vague=_GROSS,
         ),
         "reference": Field(
             "reference_kg",
             f"reference (reference|static|ref|scale|weighbridge|true)(gross|gvw)?{_LOAD}? "
             f"(gross|gvw|{_LOAD})(static|reference|ref) statisch statyczna",
             WEIGHT,
+            vague="reference ref scale weighbridge true",
         ),
         "quantity": Field("quantity", "quantity"),
         "time": _WHEN["time"],
         "date": Field("date", _DATE.replace(" day", ""), timed=True),
+        **_TIME_PARTS,
         "station": _PLACE["station"],
         "speed": _SPEED,
         "temperature": _TEMPERATURE,

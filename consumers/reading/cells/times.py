@@ -1,7 +1,7 @@
 """A column of times. RFC 3339 and epoch numbers go at Arrow's speed, and any other spelling cell by cell."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
@@ -18,12 +18,12 @@ _WITH_OFFSET, _WITHOUT = pa.timestamp("us", "UTC"), pa.timestamp("us")
 # Numbers that can only be epoch times: a date written as digits starts with 19 or 20 and has 8, 12 or 14 of them.
 _EPOCH = r"^[1-4]([0-9]{9}|[0-9]{12}|[0-9]{15}|[0-9]{18})$"
 _EPOCH_SECONDS = r"^[1-3][0-9]{9}\.[0-9]{1,6}$"
-_ONLY_CLOCK = r"(?i)^([0-9]{1,2}(:[0-9]{2}|[.h][0-9]{2}(\.[0-9]{2})?$)|[0-9]{4}([0-9]{2})?$)"
+ONLY_CLOCK = r"(?i)^([0-9]{1,2}(:[0-9]{2}|[.h][0-9]{2}(\.[0-9]{2})?$)|[0-9]{4}([0-9]{2})?$)"
 
 
 @dataclass
 class Times:
-    """`us` counts from 1970 on the local clock where `local` is set. `problems` are by row."""
+    """`us` counts from 1970 on the local clock where `local` is set. `problems` and `zones` are by row."""
 
     us: Ints
     read: Bools
@@ -31,6 +31,7 @@ class Times:
     whole_day: Bools
     problems: dict[int, Unreadable]
     serial: bool = False
+    zones: dict[int, str] = field(default_factory=dict)
 
     def put(self, rows: Ints, us: Ints, local: bool | Bools) -> None:
         self.us[rows], self.read[rows], self.local[rows] = us, True, local
@@ -42,7 +43,7 @@ def with_date(clock: pa.Array, day: pa.Array) -> pa.Array:
     # A spreadsheet's time of day may come with the day from which it counts.
     clock = pc.replace_substring_regex(clock, r"^(1899-12-3[01]|1900-01-0[01])[T ]", "")
     joined = pc.binary_join_element_wise(pc.replace_substring_regex(day, r"[T ]0?0:00(:00(\.0+)?)?Z?$", ""), clock, " ")
-    return pc.if_else(matches(clock, _ONLY_CLOCK) & is_filled(day), joined, pc.coalesce(clock, day))
+    return pc.if_else(matches(clock, ONLY_CLOCK) & is_filled(day), joined, pc.coalesce(clock, day))
 
 
 def parse_times(cells: pa.Array, parse: Callable[[str], Moment]) -> Times:
@@ -128,5 +129,7 @@ def _one_by_one(text: pa.Array, rows: Ints, times: Times, parse: Callable[[str],
         if isinstance(result := results[index], Moment):
             times.us[row], times.read[row], times.local[row], times.whole_day[row] = result.us, True, *result[1:3]
             times.serial |= result.serial
+            if result.zone:
+                times.zones[row] = result.zone
         elif result is not None:
             times.problems[row] = result

@@ -17,9 +17,9 @@ from ..limits import MAX_COLUMNS
 # How far down a header is looked for.
 HEADER_ROWS = 100
 
+SUM_WORDS = "totals?|totale|totaal|sum|suma|summe|somme|razem|ogolem|lacznie|gesamt|insgesamt|celkem|итого|всего"
 _SUMMARY = re.compile(
-    r"(grand|sub)?(totals?|totale|totaal|sum|suma|summe|somme|razem|ogolem|lacznie|gesamt|insgesamt|celkem"
-    r"|итого|всего|average|avg|mean|median|srednia|mittelwert|moyenne|stdev|stddev)"
+    rf"(grand|sub)?({SUM_WORDS}|average|avg|mean|median|srednia|mittelwert|moyenne|stdev|stddev)"
     r"(weight|kg|t|\d+(rows|trucks|vehicles|runs))?"
 )
 
@@ -108,6 +108,28 @@ def not_a_record(cells: Sequence[str], names: Sequence[str]) -> str | None:
     if [cell.strip() for cell in filled] == [name.strip() for name in names if name.strip()]:
         return "the header again"
     return None
+
+
+def changes_meaning(cells: Sequence[str], names: Sequence[str], vocabulary: Vocabulary) -> bool | None:
+    """Whether a later header, or row of units, says something else than the first. None for any other row."""
+    filled = [cell for cell in cells if cell]
+    if not filled or any(cell[0].isdigit() for cell in filled):
+        return None
+    used = [(column, cell) for name, cell in zip(names, cells, strict=True) if (column := vocabulary.column(name))]
+    if all(map(is_unit, filled)):
+        units = [(old, old.spec.measure.spellings.get(compact(cell))) for old, cell in used if old.spec.measure]
+        return any(unit not in (None, old.unit) for old, unit in units) or None
+    # One name may be unknown, as when it has a unit that is.
+    if vocabulary.missing(filled) and (
+        len(filled) < len(used) or len(vocabulary.layout(filled)) < max(1, len(used) - 1)
+    ):
+        return None
+    return not all(
+        (new := vocabulary.column(cell))
+        and (new.field, new.index) == (old.field, old.index)
+        and new.unit in (None, old.unit)
+        for old, cell in used
+    )
 
 
 def without_empty_rows(block: Block) -> Block:

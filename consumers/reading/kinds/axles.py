@@ -6,10 +6,13 @@ import numpy as np
 
 from ....schemas.inputs import MAX_AXLES
 from ....schemas.vehicles import Bools, Floats, Ints
-from ..block import as_text, matches
+from ..block import as_text, is_filled, matches
 from ..limits import MAX_AXLE_KG, MAX_SPACING_M
 from ..number_fields import Numbers, numbers, optional, require_weight
 from ..rows import Rows
+
+# Below a strip's spurious reading (some 40 kg), and above the tonnes that an axle carries.
+_LIGHTEST_AXLE_KG = 30.0
 
 
 @dataclass(frozen=True)
@@ -26,8 +29,11 @@ class Axles:
         return np.cumsum(self.loads_kg, axis=1)[:, -1]
 
 
-def read_axles(rows: Rows, confirmed: Bools, required: bool) -> Axles:
-    """`confirmed` are the rows with a gross weight, which shows whether a dash stands for an axle or for none."""
+def read_axles(rows: Rows, confirmed: Bools, required: bool, strict: bool = False) -> Axles:
+    """`confirmed` are the rows with a gross weight, which shows whether a dash stands for an axle or for none.
+
+    If `strict`, the same goes for N/A and its like.
+    """
     width = _width(rows)
     stated = optional(rows, "axles", 0, 1000, whole=True)
     rows.refuse_cells(
@@ -40,6 +46,8 @@ def read_axles(rows: Rows, confirmed: Bools, required: bool) -> Axles:
         [np.logical_or.reduce([_present(rows, part, confirmed) for part in axle]) for axle in parts]
     )
     count, spanned = _last(present), _last(~np.isnan(spacings))
+    if strict:
+        _refuse_unconfirmed(rows, parts, np.where(confirmed, width, count))
     weighed = (count > 0) | required
     rows.refuse(
         (stated > 0) & (stated < count),
@@ -56,6 +64,28 @@ def read_axles(rows: Rows, confirmed: Bools, required: bool) -> Axles:
     loads = np.column_stack([_load(rows, axle, count > index) for index, axle in enumerate(parts)])
     rows.refuse(count > width, "missing", lambda _: f'column "axle{width + 1}_kg" is empty')
     return Axles(np.minimum(count, width), loads, spacings)
+
+
+def _refuse_unconfirmed(rows: Rows, parts: list[list[Numbers]], count: Ints) -> None:
+    """N/A past the last axle may be padding, or an axle that was not weighed."""
+    problem = "may be an axle that was not weighed. Empty the cell, or add a column gross_kg or axles"
+    for part in (part for axle in parts for part in axle):
+        for column in rows.columns(part.slot):
+            written = is_filled(as_text(rows.block.cells[column.name])) & ~part.filled
+            rows.refuse_cells(written & (count < part.slot[1]), "missing", part.slot, problem)
+
+
+def refuse_light_axles(rows: Rows, axles: Axles, gross_kg: Floats) -> None:
+    """Refuses an axle that looks like tonnes, unless a gross weight shows that no tonnes are missing."""
+    light = (axles.loads_kg > 0) & (axles.loads_kg < _LIGHTEST_AXLE_KG)
+    if light.any():
+        unexplained = ~(np.abs(gross_kg - axles.total_kg) < _LIGHTEST_AXLE_KG)
+
+        def reason(row: int) -> str:
+            index = int(light[row].argmax())
+            return f"axle {index + 1} has {axles.loads_kg[row, index]:g} kg: check its unit and decimal mark"
+
+        rows.refuse(light.any(axis=1) & unexplained, "implausible", reason)
 
 
 def _width(rows: Rows) -> int:

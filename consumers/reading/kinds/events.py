@@ -5,6 +5,7 @@ import pyarrow as pa
 
 from ....schemas.inputs import EVENTS, MAX_SENSORS
 from ....schemas.vehicles import Floats
+from ..block import as_text, matches
 from ..limits import MAX_AXLE_KG
 from ..number_fields import integers, lanes, numbers, optional, require_weight, temperatures, whole_numbers
 from ..rows import Rows
@@ -19,6 +20,7 @@ def read_events(rows: Rows) -> pa.Table:
     lane = lanes(rows)
     sensor = _sensors(rows, stations)
     time = required_times(rows, stations)
+    _refuse_wheels(rows)
     load = numbers(rows, "load")
     require_weight(rows, load, 0, MAX_AXLE_KG)
     if rows.ok[:100].any() and (load.values[:100][rows.ok[:100]] < _TOO_LIGHT_KG).all():
@@ -37,6 +39,16 @@ def read_events(rows: Rows) -> pa.Table:
         _axle_numbers(rows),
     ]
     return rows.table(columns, EVENTS)
+
+
+def _refuse_wheels(rows: Rows) -> None:
+    """The second wheel would pass for a duplicate of the first, and half the load would be kept."""
+    if (cells := rows.cells("side")) is not None:
+        problem = (
+            "marks one wheel, and an event is a whole axle. Add the two up, or say --column NAME=ignore if it is one"
+        )
+        wheel = ~matches(as_text(cells).fill_null(""), r"(?i)^(|both|b|axle|sum|total|l ?[+/&]? ?r|n/?a|-+)$")
+        rows.refuse_cells(wheel, "bad_value", ("side", 0), problem)
 
 
 def station_column(stations: Stations) -> pa.Array:

@@ -5,14 +5,14 @@ import pyarrow as pa
 
 from ....schemas.inputs import Reject
 from ....schemas.problems import WimwatchError
-from ....schemas.vehicles import Bools, Floats
-from ..block import Table, as_text, distinct, whole
+from ....schemas.vehicles import Floats
+from ..block import Table, as_text, quoted, whole
 from ..cells.columns import compact
-from ..formats.header import is_summary
 from ..limits import MAX_GROSS_KG, MAX_SPEED_KMH, MIN_GROSS_KG
 from ..number_fields import numbers, optional, require_weight, temperatures
 from ..rows import Context, Rows
 from ..time_fields import optional_times
+from .summaries import pass_over_summaries
 
 _QUANTITIES = {
     spelling: quantity
@@ -27,20 +27,20 @@ _QUANTITIES = {
 } | {"": "gross"}
 # No station errs by this factor; a slip of the unit or the decimal mark is a factor of 100 or 1,000.
 _SLIP_FACTOR = 50
-# A total that was typed or shown may be rounded.
-_TOTAL_TOLERANCE = 5e-4
+# Above the tonnes of any ordinary truck, and below pairs that are scaled to 100.
+_LIGHTEST_KG = 75.0
 
 
 def read_pair_table(table: Table, context: Context) -> tuple[pa.Table, list[Reject]]:
     """Read whole, because only the whole shows a totals row."""
     rows = Rows(whole(table), context)
     wim, reference = numbers(rows, "wim"), numbers(rows, "reference")
-    for row in np.flatnonzero(totals := _totals(rows, wim.values, reference.values)).tolist():
-        rows.forms.notes.say(f"{rows.where(row)} is a totals row, and was passed over.")
-    rows.ok &= ~totals
+    pass_over_summaries(rows, wim.values, reference.values)
     for weights in (wim, reference):
         require_weight(rows, weights, 0, MAX_GROSS_KG)
+    rows.refuse_under_other_header()
     _refuse_slips(rows, wim.values, reference.values)
+    _refuse_tonnes(rows, np.maximum(wim.values, reference.values))
     names, which = rows.names("quantity")
     quantities = [_QUANTITIES.get(compact(name)) for name in names]
     known = ", ".join(dict.fromkeys(_QUANTITIES.values()))
@@ -76,28 +76,6 @@ def _optional_columns(rows: Rows) -> dict[str, pa.Array]:
     }
 
 
-def _totals(rows: Rows, wim: Floats, reference: Floats) -> Bools:
-    """Rows that are labelled as a sum or a mean, and a last row that is the sum of those above it."""
-    totals = np.zeros(len(rows), bool)
-    if not (rows.forms.table and rows.forms.table.typed_in):
-        return totals
-    for name, cells in rows.block.cells.items():
-        if not any(column.name == name for field in ("quantity", "station") for column in rows.columns((field, 0))):
-            texts, which = distinct(cells)
-            labelled = np.array([is_summary(text) for text in texts])[which]
-            # A word that stands in many rows names a kind of row, not a summary of them.
-            totals |= labelled if labelled.sum() <= max(1, len(rows) / 2) else False
-    weighed = np.flatnonzero(np.isfinite(wim) & np.isfinite(reference) & ~totals)
-    if len(weighed) > 3:
-        last = weighed[-1]
-        sums = [np.nansum(np.where(totals | np.isinf(weights), 0, weights)[:last]) for weights in (wim, reference)]
-        # A truck after its own axles is their sum too, but it says so in its quantity.
-        quantity = rows.source_of(("quantity", 0), int(last))[1]
-        if (not quantity or is_summary(quantity)) and np.allclose(sums, [wim[last], reference[last]], _TOTAL_TOLERANCE):
-            totals[last] = True
-    return totals
-
-
 def _refuse_slips(rows: Rows, wim: Floats, reference: Floats) -> None:
     """A large error stays in. Only a "weight" that no vehicle has, beside one that is many times larger, goes."""
     light, heavy = np.minimum(wim, reference), np.maximum(wim, reference)
@@ -112,3 +90,16 @@ def _refuse_slips(rows: Rows, wim: Floats, reference: Floats) -> None:
             f"{rows.forms.source}, {rows.where(row)}: {reason(row)}. Say which is meant with --decimal or --column."
         )
     rows.refuse(apart & (light < MIN_GROSS_KG), "implausible", reason)
+
+
+def _refuse_tonnes(rows: Rows, heavier: Floats) -> None:
+    light = rows.ok & (heavier < _LIGHTEST_KG)
+    problem = "is no truck or axle in kg"
+    if 2 * light.sum() > rows.ok.sum():
+        row = int(light.argmax())
+        wim, reference = (rows.source_of((field, 0), row)[0].strip() for field in ("wim", "reference"))
+        raise WimwatchError(
+            f"{rows.forms.source}, {rows.where(row)}, {rows.describe(('reference', 0), row, problem)}. If these are "
+            f"tonnes, say --column {quoted(wim + '=wim_t')} --column {quoted(reference + '=reference_t')}."
+        )
+    rows.refuse_cells(light, "implausible", ("reference", 0), f"{problem}: check its unit and decimal mark")

@@ -5,18 +5,20 @@ import pyarrow as pa
 
 from ....schemas.inputs import RECORDS
 from ....schemas.vehicles import Floats, Ints
-from ..block import as_text, pc
+from ..block import as_text, matches, pc
 from ..cells.columns import compact
 from ..limits import MAX_GROSS_KG, MAX_SPEED_KMH, MIN_GROSS_KG
-from ..number_fields import integers, lanes, numbers, optional, require_weight, temperatures
+from ..number_fields import integers, lanes, numbers, optional, require_weight, temperatures, uncertainties
 from ..rows import Rows
 from ..time_fields import required_times
-from .axles import Axles, read_axles, sum_mismatch
+from .axles import Axles, read_axles, refuse_light_axles, sum_mismatch
 from .events import nullable, station_column
 
 # Controllers round each load, and some calibrate gross weight apart from the axles. That is worth a note from the
 # first share on. From the second on, one of the two is not what its header says.
 _NOTED_SHARE, _REFUSED_SHARE = 0.02, 0.25
+# What controllers write when they have no objection.
+_NO_FLAG = r"(?i)^((0x)?0+([.,]0+)?|o\.?k\.?|okay|valid|good|normal|pass(ed)?|false|no|no[ _-]?(errors?|flags?)|\[\])$"
 
 
 def read_records(rows: Rows) -> pa.Table:
@@ -27,6 +29,7 @@ def read_records(rows: Rows) -> pa.Table:
     axles = read_axles(rows, gross.filled, required=True)
     require_weight(rows, gross, MIN_GROSS_KG, MAX_GROSS_KG, gross.filled)
     gross_kg = _checked_gross(rows, gross.values, axles)
+    refuse_light_axles(rows, axles, gross.values)
     spaced = ~np.isnan(axles.spacings_m).all(axis=1)
     columns = [
         station_column(stations),
@@ -34,12 +37,12 @@ def read_records(rows: Rows) -> pa.Table:
         pa.array(time).view(RECORDS.field("time").type),
         nullable(optional(rows, "speed", 0, MAX_SPEED_KMH)),
         pa.array(gross_kg),
-        nullable(optional(rows, "gross_u", 0, MAX_GROSS_KG)),
+        nullable(uncertainties(rows, "gross_u", gross_kg)),
         _lists(axles.loads_kg, axles.count),
         _lists(axles.spacings_m, np.where(spaced, axles.count - 1, 0)),
         nullable(temperatures(rows)),
         rows.optional_text("plate"),
-        rows.optional_text("flags"),
+        _flags(rows),
         _remainder(rows),
     ]
     return rows.table(columns, RECORDS)
@@ -57,6 +60,11 @@ def _checked_gross(rows: Rows, given_kg: Floats, axles: Axles) -> Floats:
         mismatch = sum_mismatch(float(total[row]), float(gross[row]))
         rows.forms.notes.say(f"{rows.where(row)}: {mismatch}. Such records are kept as they are.", "axle_sum")
     return gross
+
+
+def _flags(rows: Rows) -> pa.Array:
+    flags = rows.optional_text("flags")
+    return flags if flags.null_count == len(flags) else pc.if_else(matches(flags, _NO_FLAG), None, flags)
 
 
 def _lists(values: Floats, lengths: Ints) -> pa.Array:
