@@ -31,6 +31,7 @@ TRUCKS = {
 NOISES: dict[str, Callable[[np.random.Generator, tuple[int, int]], np.ndarray]] = {
     "normal": lambda random, shape: random.standard_normal(shape),
     "heavy tails (t, 4)": lambda random, shape: random.standard_t(4, shape) / np.sqrt(2),
+    "skewed (exponential)": lambda random, shape: random.exponential(1, shape) - 1,
 }
 
 

@@ -42,6 +42,8 @@ def check_limits(lower: float | None, upper: float | None) -> None:
 
 def as_floats(values: Any, name: str, above: float = -np.inf) -> Floats:
     try:
+        if any(isinstance(value, str) for value in np.asarray(values, object).flat):
+            raise TypeError  # "12.500" can be twelve tonnes and a half.
         found = np.asarray(values, np.float64)
     except (TypeError, ValueError):
         raise WimwatchError(f"{name} must hold numbers only") from None

@@ -1,5 +1,6 @@
 """The `wimwatch` command."""
 
+import io
 import os
 import sys
 
@@ -63,6 +64,10 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Arrow's own allocator keeps what it has freed, where NumPy cannot use it.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    for stream in (sys.stdout, sys.stderr):
+        # Redirected on Windows, or under the C locale, the streams could not write δ or σ.
+        if isinstance(stream, io.TextIOWrapper) and not stream.encoding.lower().startswith("utf"):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         app(prog_name="wimwatch")
     except WimwatchError as error:

@@ -29,12 +29,16 @@ def decide_match(
 ) -> list[str]:
     """Gives the vehicles that the reference is matched to afterwards."""
     with amending(store) as changes:
-        if not read_references(changes.db, [reference]):
+        if not (weighing := read_references(changes.db, [reference]).get(reference)):
             raise WimwatchError(f'there is no reference "{reference}", or it was withdrawn.')
         key = VehicleKey(*parts) if vehicle and (parts := parse_vehicle_id(vehicle)) else None
         if vehicle is not None and not vehicle_exists(changes, key):
             raise WimwatchError(
                 f'there is no vehicle "{vehicle}". Take its id from `wimwatch match list` or an export.'
+            )
+        if key and weighing.station not in (None, key.station):
+            raise WimwatchError(
+                f'"{reference}" is for station {weighing.station}. Correct it, or choose another vehicle.'
             )
         add_decision(changes.db, Decision(reference, action, key, by, why, now_us()))
         changes.references.add(reference)

@@ -95,7 +95,9 @@ def _judge(changes: Changes, lane: Lane, from_us: int, passes: Callable[[], Pass
     rows = verdicts.read_overweight(changes.db, lane.id, from_us)
     if len(rows):
         limits = changes.config.criteria.group_spacing_m, changes.config.station(lane.station).min_matches
-        codes, margins = verdicts_as_of(rows["time_us"], rows["calibration"], rows["ratios"], passes(), alerts, *limits)
+        codes, margins = verdicts_as_of(
+            rows["time_us"], rows["calibration"], rows["ratios"], rows["gross_limit_kg"], passes(), alerts, *limits
+        )
         changed = verdicts.keep_verdicts(changes.db, lane, rows, codes, margins)
         changes.judged.append((lane, changed[["time_us", "serial"]].tolist()))
 

@@ -26,7 +26,7 @@ def accuracy_cautions(accuracy: Mapping[Quantity, Accuracy], enforcement: Enforc
             f"Errors are not normal for {', '.join(names)}, so their intervals and classes may mislead. "
             "Read the distribution-free figures."
         )
-    if enforcement.accuracy_class == WORST_CLASS:
+    if enforcement.usable and enforcement.accuracy_class == WORST_CLASS:
         cautions.append(f"The class is {WORST_CLASS}: the errors are beyond every tolerance of COST 323.")
     return cautions
 

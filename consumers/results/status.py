@@ -1,13 +1,17 @@
 """A lane's figures, and the verdict on it in words."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ...pipeline.accuracy.assessment import assess_errors
 from ...pipeline.accuracy.cost323 import overall_class
 from ...pipeline.accuracy.quantities import errors_by_quantity
-from ...pipeline.metrology.history import BARRING
+from ...pipeline.metrology.history import BARRING, REACH
+from ...pipeline.metrology.skew import running_floor
 from ...schemas.accuracy import Accuracy, Quantity
 from ...schemas.alerts import Alert
+from ...schemas.criteria import WORST_CLASS
 from ...schemas.results import WINDOWS_US, AlertRow, Enforcement, LaneStatus
 from ...schemas.times import to_datetime
 from ...schemas.vehicles import Bools, Passes
@@ -53,7 +57,7 @@ def lane_status(data: LaneData, known: Known | None = None) -> LaneStatus:
         calibration=len(data.calibrations),
         last_event=to_datetime(books.clock_us) if books.clock_us else None,
         last_reference=to_datetime(vehicles.time_us[-1]) if len(vehicles) else None,
-        enforcement=_enforcement(data, accuracy, active),
+        enforcement=_enforcement(data, accuracy, active, current & (vehicles.flags == 0)),
         verdicts=data.verdicts,
         revised_verdicts={"inspect": books.revised_inspect, "overloaded": books.revised_overloaded},
         alerts=[alert_row(books, alert) for alert in active],
@@ -72,19 +76,30 @@ def alert_row(lane: Lane, alert: Alert) -> AlertRow:
     )
 
 
-def _enforcement(data: LaneData, accuracy: ByQuantity, active: list[Alert]) -> Enforcement:
-    gross, needed = accuracy["gross"], data.station.min_matches
+def _enforcement(data: LaneData, accuracy: ByQuantity, active: list[Alert], counted: Bools) -> Enforcement:
+    gross, needed, criteria = accuracy["gross"], data.station.min_matches, data.config.criteria
     reasons = [alert.message for alert in active if alert.kind in (*BARRING, "silence")]
-    margin = max(gross.extended.upper, 0.0) if gross.n >= needed and gross.extended.upper is not None else None
+    margin, accuracy_class = None, overall_class(accuracy, criteria.cost323)
     if gross.n < needed:
         since = " since its last calibration" if data.calibrations else ""
         reasons.append(f"It needs {needed} valid matched passes{since}, and has {gross.n}. Weigh more trucks.")
-    elif margin is None:
-        reasons.append(
-            "All its errors are the same, so their spread is not known. Check where the references come from."
-        )
+    elif gross.extended.upper is None:
+        reasons.append("All its errors are the same, so their spread is not known. Check the references.")
+    else:
+        margin = max(gross.extended.upper, _floor(data.passes.error[counted].tobytes()), 0.0)
+    if accuracy_class == WORST_CLASS:
+        reasons.append(f"Its class is {WORST_CLASS}: the errors are beyond every tolerance. Check the matches.")
+    if reasons:
+        return Enforcement(False, margin, accuracy_class, "Cannot be used for enforcement.", reasons)
     summary = f"Can be used for enforcement, with a margin of {percent(margin)} on gross weight."
+    heaviest_kg = float(data.passes.reference_kg[counted].max())
+    if REACH * heaviest_kg < max(limit.kg for limit in criteria.limits.gross):
+        summary += f" That holds only for limits up to {REACH * heaviest_kg:,.0f} kg: weigh heavier trucks."
     if gross.normality.normal is False:
         summary += " Its errors are not normal: check the margin against the distribution-free figures."
-    summary = "Cannot be used for enforcement." if reasons else summary
-    return Enforcement(not reasons, margin, overall_class(accuracy, data.config.criteria.cost323), summary, reasons)
+    return Enforcement(True, margin, accuracy_class, summary, [])
+
+
+@lru_cache(maxsize=2048)
+def _floor(errors: bytes) -> float:
+    return float(running_floor(np.frombuffer(errors))[-1])

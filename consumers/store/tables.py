@@ -105,7 +105,7 @@ overweight = Table(
     metadata,
     *_vehicle_key(),
     *_required(Integer, "calibration"),
-    *_required(Double, "gross_ratio", "single_ratio", "group_ratio"),
+    *_required(Double, "gross_ratio", "single_ratio", "group_ratio", "gross_limit_kg"),
     *_optional(Integer, "verdict"),
     *_optional(Double, "margin"),
     sqlite_with_rowid=False,

@@ -23,6 +23,7 @@ OVERWEIGHT = np.dtype(
         ("serial", "i8"),
         ("calibration", "i8"),
         ("ratios", "f8", 3),
+        ("gross_limit_kg", "f8"),
         ("verdict", "i8"),
         ("margin", "f8"),
     ]
@@ -40,16 +41,19 @@ _READ = (
 def add_overweight(db: Connection, lanes: Lanes, lane_ids: Ints, vehicles: Vehicles, ratios: Floats) -> None:
     over = np.flatnonzero((ratios > 1).any(axis=1) & (vehicles.flags == 0))
     columns = lane_ids[over], vehicles.time_us[over], vehicles.serial[over], vehicles.calibration[over], *ratios[over].T
-    rows = list(zip(*(column.tolist() for column in columns), strict=True))
+    limits_kg = (vehicles.gross_kg[over] / ratios[over, 0]).round()
+    rows = list(zip(*(column.tolist() for column in (*columns, limits_kg)), strict=True))
     for lane_id, time_us, *_ in rows:
         lanes.by_id[lane_id].overweight += 1
         lanes.by_id[lane_id].judge_again(time_us)
-    insert_rows(db, _TABLE, _TABLE.c.keys()[:7], rows)
+    insert_rows(db, _TABLE, _TABLE.c.keys()[:-2], rows)
 
 
 def read_overweight(db: Connection, lane_id: int, start_us: int, end_us: int = 2**62) -> np.ndarray:
     rows: Sequence[Any] = db.execute(_READ, {"lane": lane_id, "start": start_us, "end": end_us}).all()
-    return np.array([(*row[:3], row[3:6], UNJUDGED if row[6] is None else row[6], row[7]) for row in rows], OVERWEIGHT)
+    return np.array(
+        [(*row[:3], row[3:6], row[6], UNJUDGED if row[7] is None else row[7], row[8]) for row in rows], OVERWEIGHT
+    )
 
 
 def drop_overweight(db: Connection, lane: Lane, vehicles: Vehicles) -> None:
@@ -71,10 +75,10 @@ def keep_verdicts(db: Connection, lane: Lane, rows: np.ndarray, verdicts: Ints, 
     lane.revised_inspect += int(((before == INSPECT) & (verdicts != INSPECT)).sum())
     lane.revised_overloaded += int(((before == OVERLOADED) & (verdicts != OVERLOADED)).sum())
     updates = [
-        {"lane_id": lane.id, "time_us": time_us, "serial": serial, "calibration": version}
+        {"lane_id": lane.id, "time_us": time_us, "serial": serial, "calibration": version, "gross_limit_kg": limit_kg}
         | dict(zip(_RATIOS, ratios.tolist(), strict=True))
         | {"verdict": verdict, "margin": None if isnan(margin) else margin}
-        for (time_us, serial, version, ratios, *_), verdict, margin in zip(
+        for (time_us, serial, version, ratios, limit_kg, *_), verdict, margin in zip(
             rows[changed].tolist(), verdicts[changed].tolist(), margins[changed].tolist(), strict=True
         )
     ]
@@ -90,7 +94,7 @@ def verdicts_on(db: Connection, lane_id: int, vehicles: Vehicles) -> tuple[Ints,
         place = {
             key: at for at, key in enumerate(zip(vehicles.time_us.tolist(), vehicles.serial.tolist(), strict=True))
         }
-        for time_us, serial, _, _, verdict, margin in rows.tolist():
+        for time_us, serial, *_, verdict, margin in rows.tolist():
             if (at := place.get((time_us, serial))) is not None:
                 verdicts[at], margins[at] = max(verdict, INSPECT), margin
     return verdicts, margins

@@ -74,7 +74,7 @@ def margins_table(
 ) -> Table:
     rows = [["margin", *(percent(found.margin) for found in margins.values())]]
     for over in OVERLOADS:
-        name = f"{100 * over:g}% over the limit" if over else "legal, at the limit"
+        name = f"{100 * over:g}% over the limit" if over else "at the limit: legal, so all should pass"
         rows.append([name, *(percent(found.let_through[str(over)]) for found in margins.values())])
     if any(found.overloads is not None for found in margins.values()):
         rows.append(

@@ -61,7 +61,7 @@ def follow_unknown(work: Scratch, array: Array, seed: int, slot: int, horizon: f
 def collect_numbered(work: Scratch, array: Array, seed: int, slot: int, horizon: float) -> None:
     """Fills path `slot` with the readings to which the controller gave the seed's vehicle and axle number."""
     start, path, hits = work.readings[seed], work.paths[slot], work.hits[slot]
-    path["hits"], path["rivals"], path["direction"] = 0, 0, 1
+    path["hits"], path["rivals"], path["direction"], path["load_kg"] = 0, 0, 1, start["load_kg"]
     path["v"], path["a"], path["var_v"], path["var_a"] = 0.0, 0.0, 0.0, 0.0
     for strip in range(len(hits)):
         hits[strip], index = -1, _first_free(work, strip)

@@ -12,6 +12,7 @@ from .axles import (
     is_outbid,
     seed_is_foreign,
 )
+from .doubts import QUEUE_MS, may_be_one
 from .layout import FREE, MAX_CHAIN, OPEN, UNEXPLAINED, Array, Found, Row, Scratch, Table
 from .motion import move_together, spacing_m, time_after
 from .recording import record_strays, record_vehicle
@@ -21,11 +22,15 @@ _ADD, _SKIP, _NEXT_VEHICLE, _WAS_CHANCE, _WAS_NEXT_VEHICLE = range(5)
 _ZERO = typed(0)
 # No vehicle follows another as closely as this, whatever their speeds seem to be.
 _TANDEM_M = 2.5
+# Nor does one follow within this time, so speeds that only roughly agree are a short array's poor measurement.
+_NO_HEADWAY_S, _ROUGHLY = 0.45, 0.06
 # A gap this long lies before the rear axles of a trailer, or between two vehicles in a queue.
 _LONG_GAP_M = 9.0
 _SPREAD_TANDEM_M, _SPREAD_TANDEM_KG = 3.3, 1500.0
 # With so few readings an axle, one missed reading can shift every pairing.
 _SPARSE_HITS = 3
+# Unexplained readings on so many strips, beside a slow vehicle, are an axle of it that could not be followed.
+_LOST_AXLE_STRIPS = 3
 # A controller's own numbers are believed for spacings up to this.
 _NUMBERED_SPACING_M = 40.0
 
@@ -47,12 +52,12 @@ def settle(events: Table, queue: Table, run: Row, horizon_us: int, array: Array,
         first = work.paths[work.order[0]]
         reach = first["first_t"] - array.max_spacing_m / max(first["v"], 1.0)
         record_strays(events, work, start, end, reach, first["first_t"], run, found)
-        doubtful = first["hits"] <= _SPARSE_HITS and (
-            doubt > 0
-            or origin_us + first["first_t"] * 1e6 < run["doubt_us"]
-            or _has_unexplained(events, work, start, end)
-        )
-        run["doubt_us"] = origin_us + int(doubt * 1e6) if doubt > 0 else 0
+        sparse = first["hits"] <= _SPARSE_HITS
+        cut = doubt > 0 and (sparse or may_be_one(work.paths[work.order[axles - 1]], work.paths[axles]))
+        doubtful = cut or origin_us + first["first_t"] * 1e6 < run["doubt_us"]
+        unexplained = _strips_unexplained(events, work, start, end)
+        doubtful |= (sparse and unexplained > 0) or (first["v"] < QUEUE_MS and unexplained >= _LOST_AXLE_STRIPS)
+        run["doubt_us"] = origin_us + int(doubt * 1e6) if cut else 0
         record_vehicle(events, work, array, start, size, axles, doubtful, origin_us, run, found)
         while start < size and work.readings[start]["claim"] != FREE:
             start += 1
@@ -167,6 +172,7 @@ def _relation(work: Scratch, array: Array, slot: int) -> int:
         if slot == 3 or spacing > _SPREAD_TANDEM_M or lighter < max(_SPREAD_TANDEM_KG, 0.7 * heavier):
             return _WAS_NEXT_VEHICLE
     tandem = spacing <= _TANDEM_M and path["direction"] == front["direction"] and front["hits"] > _SPARSE_HITS
+    together |= spacing < _NO_HEADWAY_S * front["v"] and abs(path["v"] - front["v"]) < _ROUGHLY * front["v"]
     return _ADD if tandem or (together and spacing <= array.max_spacing_m) else _NEXT_VEHICLE
 
 
@@ -202,9 +208,11 @@ def _give_back(work: Scratch, slot: int, size: int) -> None:
 
 
 @compiled
-def _has_unexplained(events: Table, work: Scratch, start: int, end: int) -> bool:
+def _strips_unexplained(events: Table, work: Scratch, start: int, end: int) -> int:
+    """On how many strips there are readings near the vehicle that nothing explains."""
+    seen = count = 0
     for index in range(start, end):
         reading = work.readings[index]
         if reading["claim"] == UNEXPLAINED and events[reading["event"]]["fate"] == OPEN:
-            return True
-    return False
+            seen, count = seen | 1 << reading["strip"], count + (seen >> reading["strip"] & 1 == 0)
+    return count

@@ -37,23 +37,9 @@ EVENT = np.dtype(
 )
 
 # A stretch of time from which events are arriving. `size` events wait in it; a run with `seen` 0 is free.
-RUN = np.dtype(
-    [
-        (name, "<i8")
-        for name in (
-            "seen",
-            "size",
-            "used",
-            "behind",
-            "head_us",
-            "newest_us",
-            "previous_us",
-            "retry_us",
-            "doubt_us",
-            "clear_us",
-        )
-    ]
-)
+# Until `doubt_us`, `clear_us` and `stopped_us` what comes next is suspect, because of the vehicle before it.
+_RUN_TIMES = ("head_us", "newest_us", "previous_us", "retry_us", "doubt_us", "clear_us", "stopped_us")
+RUN = np.dtype([(name, "<i8") for name in ("seen", "size", "used", "behind", *_RUN_TIMES)])
 PROGRESS = np.dtype([("arrivals", "<i8"), ("frontier_us", "<i8"), ("axles", "<i8"), ("vehicles", "<i8")])
 
 # An event that is old enough to be decided. `t` is in seconds, and `next` is the next reading of the same strip.

@@ -1,15 +1,15 @@
 """Writes down a vehicle that grouping has found, with what its motion says against the weighing."""
 
-from math import isnan, nan, sqrt
+from math import isnan, nan
 
 from ...schemas.vehicles import Flag
 from ..compiled import compiled
+from .doubts import MOST_AXLES, QUEUE_MS, has_stopped, is_implausible, proven_acceleration
 from .layout import FREE, OPEN, STRAY, UNEXPLAINED, Array, Found, Row, Scratch, Table
 from .motion import STANDSTILL_MS, position_m, spacing_m, speed_ms
 
 _STOPPED, _REVERSED = int(Flag.STOPPED), int(Flag.REVERSED)
 _FEW_STRIPS, _AXLE_COUNT = int(Flag.FEW_STRIPS), int(Flag.AXLE_COUNT)
-_MOST_AXLES, _LEAST_SPACING_M = 13, 0.55
 _RECORDED = -3
 # Readings of one strip this close together, and as heavy as a car's axle, were a vehicle that no other strip saw.
 # Near a vehicle that the others did see, they are more likely noise that it caused.
@@ -32,33 +32,31 @@ def record_vehicle(
     progress = found.progress[0]
     vehicle, base = found.vehicles[progress["vehicles"]], progress["axles"]
     progress["vehicles"], progress["axles"] = progress["vehicles"] + 1, base + axles
-    start_t, end_t, speed, acceleration = 1e18, -1e18, 0.0, 0.0
+    start_t, end_t, speed = 1e18, -1e18, 0.0
     for place in range(axles):
         slot = work.order[place]
         path, axle = work.paths[slot], found.axles[base + place]
         start_t, end_t = min(start_t, path["first_t"]), max(end_t, path["last_t"])
         axle["speed_ms"] = path["v"] if path["v"] > 0 else nan
         axle["spacing_m"] = spacing_m(work.paths[work.order[place - 1]], path) if place and path["v"] > 0 else nan
-        doubtful |= axle["spacing_m"] < _LEAST_SPACING_M
         speed += axle["speed_ms"] / axles
-        acceleration = max(acceleration, abs(path["a"]) - sqrt(path["var_a"]))
         for strip in range(len(array.positions_m)):
             hit = work.hits[slot, strip]
             found.hits[base + place, strip] = work.readings[hit]["event"] if hit >= 0 else -1
-    first, last = work.paths[work.order[0]], work.paths[work.order[axles - 1]]
-    if axles > 1 and last["t"] - first["t"] > 0.05:
-        # Two strips show no acceleration of an axle, but the last axle's speed against the first's does.
-        change = abs(last["v"] - first["v"]) - sqrt(last["var_v"] + first["var_v"])
-        acceleration = max(acceleration, change / (last["t"] - first["t"]))
+    first = work.paths[work.order[0]]
     vehicle["time_us"] = origin_us + round(_arrival(first, array) * 1e6)
     vehicle["start_us"], vehicle["end_us"] = origin_us + round(start_t * 1e6), origin_us + round(end_t * 1e6)
     vehicle["axles"], vehicle["behind"] = axles, run["behind"]
     run["clear_us"] = vehicle["end_us"] + round(_LONE_APART_S * 1e6)
-    vehicle["speed_ms"], vehicle["acceleration_ms2"] = speed, acceleration
+    vehicle["speed_ms"], vehicle["acceleration_ms2"] = speed, proven_acceleration(work, axles)
+    # What pulls away right behind a piece of a vehicle that stopped may be the rest of it.
+    stopped = has_stopped(work, axles)
+    resumed = vehicle["start_us"] < run["stopped_us"] and speed < QUEUE_MS
+    run["stopped_us"] = vehicle["end_us"] + round(array.quiet_s * 1e6) if stopped else 0
     vehicle["flags"] = (
-        _STOPPED * _stopped(work, axles)
+        _STOPPED * (stopped or resumed)
         | _REVERSED * (first["direction"] < 0)
-        | _AXLE_COUNT * (doubtful or not 2 <= axles <= _MOST_AXLES)
+        | _AXLE_COUNT * (doubtful or is_implausible(work, found.axles, base, axles))
     )
     vehicle["temperature_c"] = _assign_events(events, work, start, size, end_t, axles, progress)
 
@@ -73,7 +71,7 @@ def record_strays(
         if reading["claim"] == UNEXPLAINED and reading["t"] < before and events[reading["event"]]["fate"] == OPEN:
             axles = _lone_axles(work, index)
             apart = events[reading["event"]]["time_us"] > run["clear_us"] and reading["t"] < busy - _LONE_APART_S
-            if apart and 2 <= axles <= _MOST_AXLES:
+            if apart and 2 <= axles <= MOST_AXLES:
                 _record_lone_vehicle(events, work, index, axles, run, found)
             else:
                 for _ in range(axles):
@@ -89,27 +87,6 @@ def _arrival(first: Row, array: Array) -> float:
         return first["first_t"]
     guess = first["first_t"] - missed_m / speed_ms(first, first["first_t"])
     return guess - (position_m(first, guess) - array.positions_m[0]) / max(speed_ms(first, guess), STANDSTILL_MS)
-
-
-@compiled
-def _stopped(work: Scratch, axles: int) -> bool:
-    """An axle came to rest, or its readings begin or end in the middle of strips that saw the other axles."""
-    strips = work.hits.shape[1]
-    for slot in range(axles):
-        path = work.paths[slot]
-        if path["v"] > 0 and min(speed_ms(path, path["first_t"]), speed_ms(path, path["last_t"])) < STANDSTILL_MS:
-            return True
-        for strip, step in ((0, 1), (strips - 1, -1)):
-            lacking = seen_by_others = 0
-            while work.hits[slot, strip + lacking * step] < 0:
-                seen = False
-                for other in range(axles):
-                    seen |= work.hits[other, strip + lacking * step] >= 0
-                lacking, seen_by_others = lacking + 1, seen_by_others + seen
-            # Chance misses four strips in a row once in 10,000 axles, even where strips miss one reading in ten.
-            if seen_by_others >= 4 or (seen_by_others >= 2 and lacking >= 5):
-                return True
-    return False
 
 
 @compiled

@@ -152,7 +152,7 @@ def _least_needed(runs: Table) -> int:
 def _open(run: Row, time_us: int, frontier_us: int) -> None:
     run["head_us"], run["newest_us"], run["previous_us"] = time_us, time_us, time_us
     run["retry_us"], run["behind"] = time_us + _FIRST_TRY_US, time_us < frontier_us
-    run["doubt_us"], run["clear_us"] = 0, 0
+    run["doubt_us"], run["clear_us"], run["stopped_us"] = 0, 0, 0
 
 
 @compiled

@@ -22,6 +22,8 @@ _FOLDS = 10
 # A pass this many robust standard deviations off is most likely a wrong match. It still counts in every accuracy.
 _OUTLIER = 6.0
 _SIGNIFICANT_STEP = 3.0
+# Beyond every class of COST 323, and what no station does to a truck that is the right one.
+_WORST_SPREAD = 0.15
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,11 @@ def propose(
     calibration = _with_spreads(calibration, raw.where(sound), tested.take(np.flatnonzero(sound)))
     calibration = replace(calibration, matches=int(sound.sum()), since_us=int(raw.vehicles.time_us[0]), restores=None)
     after = tested.gross_kg / raw.reference_kg - 1
+    if (spread := float(after[sound].std())) > _WORST_SPREAD:
+        raise WimwatchError(
+            f"the errors would still spread by {spread:.0%}, so many matches are probably wrong. "
+            "Check the scale's clock and `wimwatch export matches`."
+        )
     return Proposal(calibration, before, after, raw.reference_id[~sound].tolist(), drifted)
 
 

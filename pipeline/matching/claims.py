@@ -6,19 +6,29 @@ Both are pure functions of what is known, so the order in which references and v
 import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import get_args
+from typing import NamedTuple, get_args
 
 from msgspec.structs import replace
 
 from ...schemas.inputs import Reference
 from ...schemas.matches import Candidate, Decision, Finding, MatchedBy, VehicleKey
-from .likeness import OTHER_PLATE, misfit, plain_plate, plate_distance
+from .likeness import OTHER_PLATE, is_close, is_similar, misfit, plain_plate, plate_distance
 
 # The best fit of the spacings must be 100 times as likely as the next: 2 ln 100 in χ². And it must be half as far
 # off at most, for a best fit that is poor shows that this tape was worse than most.
 _DECISIVE, _DECISIVE_TIMES = 9.2, 4.0
 _LISTED = 10
+# With more vehicles of its type than this in the window, one that fits loosely is likely another truck.
+_RARE = 2
 _STRENGTH = {how: rank for rank, how in enumerate(get_args(MatchedBy))}
+
+Claims = list[tuple[VehicleKey, MatchedBy]]
+
+
+class _Likeness(NamedTuple):
+    fit: float | None
+    distance: int | None
+    key: VehicleKey
 
 
 def find(reference: Reference, vehicles: Sequence[Candidate], decisions: Sequence[Decision] = ()) -> Finding:
@@ -71,45 +81,57 @@ def _standing(decisions: Sequence[Decision]) -> tuple[list[VehicleKey], dict[Veh
 
 
 def _by_evidence(reference: Reference, vehicles: Sequence[Candidate]) -> Finding:
-    by_plate: list[tuple[VehicleKey, MatchedBy]] = []
-    fitting: list[tuple[float | None, int | None, VehicleKey]] = []
-    twins, plate = False, plain_plate(reference.plate or "")
-    for vehicle in vehicles:
-        fit = misfit(reference, vehicle)
-        if fit == math.inf and not (plate and vehicle.plate and plain_plate(vehicle.plate) == plate):
-            continue
-        distance = plate_distance(reference, vehicle)
-        if distance == 0:
-            # Even with another number of axles: if the station miscounted them, that is its error to bear.
-            by_plate.append((vehicle.key, "plate"))
-        elif distance != OTHER_PLATE and (fit is not None or distance is None):
-            fitting.append((fit, distance, vehicle.key))
-        else:
-            twins = True
-    near: list[tuple[VehicleKey, MatchedBy]] = [(key, "near_plate") for _, distance, key in fitting if distance == 1]
+    plate = plain_plate(reference.plate or "")
+    # Even with another number of axles: if the station miscounted them, that is its error to bear.
+    exact = [one.key for one in vehicles if plate and one.plate and plain_plate(one.plate) == plate]
+    similar = [
+        _Likeness(misfit(reference, one), plate_distance(reference, one), one.key)
+        for one in vehicles
+        if is_similar(reference, one) and one.key not in exact
+    ]
+    agreeing = [one for one in similar if one.fit != math.inf and (one.fit is not None or one.distance is None)]
+    by_plate: Claims = [(key, "plate") for key in exact]
+    near: Claims = [(one.key, "near_plate") for one in agreeing if one.distance == 1]
+    unread = [one for one in agreeing if one.distance not in (1, OTHER_PLATE)]
+    others = [one for one in similar if one.distance == OTHER_PLATE or one.fit == math.inf]
     if reference.passes == "many":
-        # A pass without a plate counts only if no other truck in the window is known to have the same build.
-        unread = [] if twins else [(fit, key) for fit, distance, key in fitting if distance != 1]
-        proven: list[tuple[VehicleKey, MatchedBy]] = [
-            (key, _how(reference, fit)) for fit, key in unread if fit is not None or not reference.plate
-        ]
-        claims = by_plate + near + [claim for claim in proven if claim[1] == "spacings" or len(proven) == len(vehicles)]
-        return Finding(claims) if claims else _nothing(reference, [key for *_, key in fitting])
+        claims = by_plate + near + _circling(reference, unread, others, len(vehicles))
+        return Finding(claims) if claims else _nothing(reference, [one.key for one in unread])
     if claims := by_plate or near:
         # A plate is proof enough for one pass at each station on the truck's way.
         if max(Counter(key.station for key, _ in claims).values()) == 1:
             return Finding(claims)
         return _ambiguous("the plate crossed more than once; if the truck circled, set passes to many", claims)
-    return _best_fit(reference, sorted((fit or 0.0, fit is None, key) for fit, _, key in fitting))
+    return _best_fit(reference, sorted(unread, key=lambda one: (one.fit or 0.0, one.key)), others)
 
 
-def _best_fit(reference: Reference, ranked: list[tuple[float, bool, VehicleKey]]) -> Finding:
+def _circling(reference: Reference, unread: list[_Likeness], others: list[_Likeness], traffic: int) -> Claims:
+    """Passes without the plate count only if trucks of this build are otherwise rare in the window."""
+    if not reference.spacings_m:
+        alone = not reference.plate and len(unread) == traffic
+        return [(one.key, _how(reference, None)) for one in unread if alone]
+    # The tape's error is the same in every pass, so the truck's own passes all fit about as well.
+    best = min((one.fit for one in unread if one.fit is not None), default=0.0)
+    own = [one for one in unread if one.fit is not None and is_close(reference, one.fit - best)]
+    rivals = len(others) + len(unread) - len(own)
+    twin = any(is_close(reference, one.fit) for one in others)
+    return [] if twin or rivals > len(own) else [(one.key, "spacings") for one in own]
+
+
+def _best_fit(reference: Reference, ranked: list[_Likeness], others: list[_Likeness]) -> Finding:
+    """The truck may not be in the window at all. Where its type is common, the best fit must be a close one too."""
     if not ranked:
         return _nothing(reference, [])
-    fit, blind, key = ranked[0]
-    if len(ranked) == 1 or (not blind and ranked[1][0] >= max(fit + _DECISIVE, _DECISIVE_TIMES * fit)):
-        return Finding([(key, _how(reference, None if blind else fit))])
-    return _ambiguous(f"{len(ranked)} vehicles in the window fit", [(key, "") for *_, key in ranked])
+    best, listed = ranked[0], [(one.key, "") for one in ranked]
+    runner_up = ranked[1].fit or 0.0 if ranked[1:] else math.inf
+    if runner_up < max((best.fit or 0.0) + _DECISIVE, _DECISIVE_TIMES * (best.fit or 0.0)):
+        return _ambiguous(f"{len(ranked)} vehicles in the window fit", listed)
+    common = len(others) + len(ranked) > _RARE and best.fit is not None
+    if common and not is_close(reference, best.fit):
+        return _ambiguous("its type is common here, and no vehicle fits closely", listed)
+    if any(is_close(reference, one.fit) for one in others):
+        return _ambiguous("a truck with another plate fits as well, so the spacings prove nothing", listed)
+    return Finding([(best.key, _how(reference, best.fit))])
 
 
 def _how(reference: Reference, fit: float | None) -> MatchedBy:

@@ -9,6 +9,7 @@ from ...schemas.matches import Candidate
 _SPACING_M, _SPACING_RATIO = 0.02, 0.001
 # They agree up to this much, plus this share: a tape is sometimes misread, and a trailer slides on its kingpin.
 _AGREEING_M, _AGREEING_RATIO = 0.12, 0.016
+_SIMILAR_TIMES = 2.5
 # Plates that differ in this many characters are different trucks. One or two can be the camera.
 OTHER_PLATE = 3
 
@@ -36,13 +37,30 @@ def misfit(reference: Reference, vehicle: Candidate) -> float | None:
     total = None
     for measured, seen in zip(reference.spacings_m, vehicle.spacings_m, strict=False):
         deviations = abs(measured - seen) / (_SPACING_M + _SPACING_RATIO * measured)
-        if abs(measured - seen) > _AGREEING_M + _AGREEING_RATIO * measured:
+        if abs(measured - seen) > _agreeing_m(measured):
             return math.inf
         if not math.isnan(deviations):
             total = (total or 0.0) + deviations**2
     return total
 
 
+def is_close(reference: Reference, fit: float | None) -> bool:
+    """As good a fit as the truck itself gives, 999 times in 1,000 or so."""
+    return fit is not None and fit <= 9 + 2 * len(reference.spacings_m)
+
+
+def is_similar(reference: Reference, vehicle: Candidate) -> bool:
+    """Of the same type, if not the same truck."""
+    if reference.axles not in (None, len(vehicle.spacings_m) + 1):
+        return False
+    pairs = zip(reference.spacings_m, vehicle.spacings_m, strict=False)
+    return not any(abs(measured - seen) > _SIMILAR_TIMES * _agreeing_m(measured) for measured, seen in pairs)
+
+
 def could_be(reference: Reference, vehicle: Candidate) -> bool:
     """False only for a vehicle whose presence changes nothing for this reference."""
-    return misfit(reference, vehicle) != math.inf or plate_distance(reference, vehicle) == 0
+    return is_similar(reference, vehicle) or plate_distance(reference, vehicle) == 0
+
+
+def _agreeing_m(measured_m: float) -> float:
+    return _AGREEING_M + _AGREEING_RATIO * measured_m

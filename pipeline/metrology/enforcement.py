@@ -11,6 +11,7 @@ from ...schemas.vehicles import Floats, Passes
 from ..accuracy.quantities import errors_by_quantity
 from ..accuracy.summary import spread_of
 from ..accuracy.tolerance import extended_interval
+from .skew import running_floor
 from .verdicts import LIMITED, VERDICTS, load_ratios, running_uppers, verdicts
 
 # Overloads, as a share of the limit, for which the effect of a margin is shown. At 0 the truck is legal.
@@ -44,7 +45,9 @@ class LoadVerdict(msgspec.Struct, frozen=True):
 def margin_of(errors: Floats, min_matches: int) -> Margin:
     """From the errors of one quantity alone."""
     spread = spread_of(errors) if len(errors) >= min_matches else None
-    return _margin(errors, extended_interval(spread).upper if spread else None)
+    return _margin(
+        errors, max(extended_interval(spread).upper or 0.0, float(running_floor(errors)[-1])) if spread else None
+    )
 
 
 def lane_margins(passes: Passes, criteria: Criteria, min_matches: int) -> dict[Quantity, Margin]:

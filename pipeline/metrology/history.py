@@ -10,12 +10,16 @@ from .verdicts import running_uppers, verdicts
 
 # While one of these stands, the lane's errors are not those that its matches show.
 BARRING = ("bias", "traffic", "accuracy")
+# The errors of light trucks prove nothing about heavy ones. A margin holds for limits up to this many times the
+# heaviest matched truck.
+REACH = 2.5
 
 
 def verdicts_as_of(
     time_us: Ints,
     calibration: Ints,
     ratios: Floats,
+    gross_limit_kg: Floats,
     passes: Passes,
     alerts: Sequence[Alert],
     group_spacing_m: float,
@@ -33,7 +37,11 @@ def verdicts_as_of(
         )
         if len(same) >= min_matches:
             known = np.vstack([np.full(3, np.nan), running_uppers(same, group_spacing_m, min_matches)])
-            uppers[weighed] = known[np.searchsorted(same.vehicles.time_us, time_us[weighed])]
+            earlier = np.searchsorted(same.vehicles.time_us, time_us[weighed])
+            uppers[weighed] = known[earlier]
+            barred[weighed] = (
+                gross_limit_kg[weighed] > REACH * np.maximum.accumulate(np.r_[0, same.reference_kg])[earlier]
+            )
     for alert in alerts:
         if alert.kind in BARRING:
             barred |= (time_us >= barred_from_us(alert)) & (time_us <= (alert.cleared_us or np.inf))

@@ -11,9 +11,12 @@ from ...schemas.vehicles import Bools, Floats, Ints, Passes, Vehicles
 from ..accuracy.groups import AxleSets, axle_sets
 from ..accuracy.quantities import indexed_errors
 from ..accuracy.tolerance import running_extended
+from .skew import running_floor
 
 VERDICTS = ("compliant", "inspect", "overloaded")
 COMPLIANT, INSPECT, OVERLOADED = range(3)
+# Gross weight takes nearly all of the 2.5% of legal trucks that may be convicted, so skewed axles get little.
+_AXLE_ONE_IN = 400
 LIMITED: tuple[Quantity, ...] = ("gross", "single", "group")
 # As matches grow the extended interval narrows towards 1.96σ, where gross weight alone takes the whole 2.5% risk of
 # convicting a truck at the limit. Axles and groups keep at least this many σ, so that they add little to it.
@@ -56,9 +59,10 @@ def _group_limits(vehicles: Vehicles, sets: AxleSets, limits: Limits) -> Floats:
 def running_uppers(passes: Passes, group_spacing_m: float, min_matches: int) -> Floats:
     """The `uppers` of `verdicts` after each of a lane's valid passes since its calibration; NaN while too few.
 
-    For gross weight this is the upper bound of the extended interval. A truck with several axles or groups at their
-    limit has as many chances to be weighed too heavy, and the axles of one pass are not independent samples. So for
-    those the bound is also worked out from each pass's largest error, and the higher of the two counts.
+    For gross weight this is the upper bound of the extended interval, or its floor for skewed errors. A truck with
+    several axles or groups at their limit has as many chances to be weighed too heavy, and the axles of one pass are
+    not independent samples. So for those the bound is also worked out from each pass's largest error, and the higher
+    of the two counts.
     """
     indexed = indexed_errors(passes, group_spacing_m)
     uppers = np.full((len(passes), len(LIMITED)), np.nan)
@@ -66,9 +70,12 @@ def running_uppers(passes: Passes, group_spacing_m: float, min_matches: int) -> 
         errors, owner = indexed[quantity]
         first = np.flatnonzero(np.diff(owner, prepend=-1))
         last = np.flatnonzero(np.diff(owner, append=-1))
-        upper = running_extended(errors)[1][last]
+        upper = np.maximum(running_extended(errors)[1], running_floor(errors))[last]
         if quantity != "gross":
-            upper = np.maximum(upper, running_extended(np.maximum.reduceat(errors, first), _MIN_AXLE_FACTOR)[1])
+            largest = np.maximum.reduceat(errors, first)
+            upper = np.max(
+                [upper, running_extended(largest, _MIN_AXLE_FACTOR)[1], running_floor(largest, _AXLE_ONE_IN)], axis=0
+            )
         upper[: min_matches - 1] = np.nan
         seen = np.searchsorted(owner[first], np.arange(len(passes)), side="right")
         uppers[:, column] = np.append(np.nan, upper)[seen]

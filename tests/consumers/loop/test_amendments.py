@@ -144,3 +144,11 @@ def test_a_lane_has_no_class_before_its_gross_weight_has_one(job):
     )
     lane = job.lane()
     assert (lane["accuracy"]["axle"]["cost323"]["class"], lane["enforcement"]["class"]) == ("A(5)", None)
+
+
+def test_light_trucks_prove_nothing_about_heavy_ones(job):
+    """Matches of 15 t reach limits of 37.5 t: that of three axles, and not that of five."""
+    weigh_trucks(job, range(30))
+    job.run(vehicles=[record(20_000, *[10_000] * 3), record(20_100, *[10_000] * 5)])
+    assert [one["verdict"] for one in job.export("vehicles")[-2:]] == ["overloaded", "inspect"]
+    assert "only for limits up to 37,500 kg" in job.lane()["enforcement"]["summary"]

@@ -28,7 +28,8 @@ def assert_is(vehicles, spacings, tolerance_m=0.01):
 def test_any_vehicle_is_found_on_any_array_at_any_speed(positions, spacings, kmh):
     vehicles = weigh(crossing(kmh=kmh, spacings=spacings, positions=positions), sensor_positions_m=positions)
     assert_is(vehicles, spacings)
-    assert (vehicles.time_us[0], vehicles.flags[0]) == (NOON_US, 0)
+    could_be_a_queue = kmh < 30 and spacings == (5.0, 1.3, 10.5, 3.05)
+    assert (vehicles.time_us[0], vehicles.flags[0]) == (NOON_US, Flag.AXLE_COUNT * could_be_a_queue)
     assert vehicles.speed_kmh[0] == pytest.approx(kmh, rel=1e-3)
 
 
@@ -65,6 +66,15 @@ def test_a_spurious_reading_makes_no_axle(sensor, offset_us):
 def test_two_vehicles_on_the_array_at_once_stay_two(gap_m, second_kmh):
     behind = crossing(at_s=(sum(SEMI) + gap_m) / 20, kmh=second_kmh, spacings=(4.5,))
     assert weigh(in_order(crossing() + behind)).axles.tolist() == [5, 2]
+
+
+def test_trucks_that_crawl_nose_to_tail_are_no_valid_heavy_one():
+    behind = crossing(at_s=(sum(SEMI) + 5) / 2.5, kmh=9, spacings=(4.5,))
+    assert weigh(in_order(crossing(kmh=9) + behind)).flags.tolist() == [Flag.AXLE_COUNT]
+
+
+def test_a_trailers_axles_alone_are_no_valid_vehicle():
+    assert weigh(crossing(spacings=(5.8, 1.3, 13.0, 1.25))).flags.tolist() == [0, Flag.AXLE_COUNT]
 
 
 def test_events_out_of_order_within_the_allowance_change_nothing():

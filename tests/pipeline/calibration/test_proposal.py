@@ -118,3 +118,8 @@ def test_later_trucks_lie_within_twice_their_uncertainty(strips):
             [gross.mean(), np.mean(abs(vehicles.axle_kg - later.reference_axle_kg) <= 2 * vehicles.axle_u_kg)]
         )
     assert np.mean(shares, axis=0) == pytest.approx([0.95, 0.95], abs=0.02)
+
+
+def test_matches_that_are_mostly_wrong_give_no_calibration():
+    with pytest.raises(WimwatchError, match="probably wrong"):
+        propose(passes(60, lambda t, v, number: 0.5 + number % 7 / 5), [])

@@ -44,7 +44,20 @@ def test_one_misread_character_is_survived_only_when_the_spacings_agree(read):
 
 def test_a_truck_with_another_plate_is_never_taken_for_its_build():
     assert claimed(PLATED, vehicle(1, plate="KR77777")) == []
-    assert claimed(PLATED, vehicle(1, plate="KR77777"), vehicle(2)) == [(2, "spacings")]
+    assert claimed(PLATED, vehicle(1, (4.45, 1.36), "KR77777"), vehicle(2)) == [(2, "spacings")]
+    assert find(PLATED, [vehicle(1, plate="KR77777"), vehicle(2)]).state == "ambiguous"
+
+
+def test_a_loose_fit_counts_only_where_the_type_is_rare():
+    loose, others = vehicle(1, (4.42, 1.36)), [vehicle(2, (4.6, 1.36)), vehicle(3, (4.0, 1.36))]
+    assert claimed(TRUCK, loose) == [(1, "spacings")]
+    assert claimed(TRUCK, loose, *others) == []
+
+
+def test_a_circling_truck_without_a_plate_is_not_looked_for_among_its_own_kind():
+    circling, passes = replace(TRUCK, passes="many"), [vehicle(1), vehicle(2)]
+    assert len(claimed(circling, *passes)) == 2
+    assert find(circling, passes + [vehicle(10 + n, (4.45 + n / 20, 1.36)) for n in range(3)]).state == "ambiguous"
 
 
 def test_spacings_decide_only_when_one_vehicle_fits_far_better():

@@ -8,6 +8,7 @@ from support.weighings import errors_with, passes_of, vehicles_of
 
 from wimwatch.pipeline.accuracy.assessment import assess_errors
 from wimwatch.pipeline.metrology.enforcement import lane_margins
+from wimwatch.pipeline.metrology.skew import running_floor
 from wimwatch.pipeline.metrology.verdicts import VERDICTS, load_ratios, running_uppers, verdicts
 from wimwatch.schemas.criteria import Criteria
 
@@ -77,3 +78,11 @@ def test_the_margin_lets_small_overloads_through_and_stops_large_ones():
 def test_with_30_matches_at_most_2_5_per_cent_of_trucks_at_the_limit_are_convicted(truck):
     benchmark = runpy.run_path(str(ROOT / "benchmarks" / "false_convictions.py"))
     assert 0 < benchmark["convicted_share"](truck, "normal", 30, sites=200) <= 0.025
+
+
+@pytest.mark.parametrize(("n", "place"), [(39, 1), (100, 2), (400, 10)])
+def test_errors_skewed_to_the_heavy_side_get_the_margin_of_an_order_statistic(n, place):
+    """A new error exceeds the k-th largest of n with probability k / (n + 1), whatever their distribution."""
+    errors = np.random.default_rng(4).normal(0, 0.004, n) + 0.06 * (np.arange(n) % 12 == 5)
+    assert running_floor(errors)[-1] == np.sort(errors)[-place]
+    assert running_floor(-errors)[-1] == -np.inf

@@ -133,6 +133,7 @@ def upgrade() -> None:
         sa.Column("gross_ratio", sa.Double(), nullable=False),
         sa.Column("single_ratio", sa.Double(), nullable=False),
         sa.Column("group_ratio", sa.Double(), nullable=False),
+        sa.Column("gross_limit_kg", sa.Double(), nullable=False),
         sa.Column("verdict", sa.Integer()),
         sa.Column("margin", sa.Double()),
         sa.PrimaryKeyConstraint("lane_id", "time_us", "serial"),
