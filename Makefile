@@ -39,8 +39,9 @@ clean:
 
 # The last step of installing. numba would not notice that a function which it has inlined from another file has changed.
 .venv/compiled: .venv/installed $(wildcard pipeline/*.py pipeline/assembly/*.py pipeline/fusion/*.py)
-	@echo "Installing: compiling the inner loops, which takes some 20 seconds."
+	@echo "Installing: compiling the inner loops, which takes some 30 seconds."
 	@rm -rf .venv/trial pipeline/*/__pycache__/*.nb?
+	@$(BIN)/python -m compileall -q schemas pipeline consumers
 	@$(BIN)/wimwatch simulate --days 1 --vehicles-per-day 20 --out .venv/trial >/dev/null
 	@$(BIN)/wimwatch run --events .venv/trial/events.parquet --store .venv/trial/store.db >/dev/null
 	@touch $@

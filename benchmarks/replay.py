@@ -2,7 +2,7 @@
 
     python benchmarks/replay.py
 
-Every contender is a process of its own, timed from its start to its end, and the best of three rounds counts. The
+Every contender is a process of its own, timed from its start to its end, and the better of two rounds counts. The
 inputs are made once and kept in .cache/bench.
 """
 
@@ -27,7 +27,7 @@ from wimwatch.consumers.writing.files import write_tables
 from wimwatch.pipeline.simulation.days import simulate
 from wimwatch.pipeline.simulation.scenario import Mix, Scenario
 
-EVENTS, LANES, ROUNDS = 10_000_000, 500, 3
+EVENTS, LANES, ROUNDS = 10_000_000, 500, 2
 FOLDER = ROOT / ".cache/bench"
 # Half of the vehicles are cars, which cost as much as a truck to store and bring half the events.
 BUSY_LANE = Mix(vehicles_per_day=15_000)

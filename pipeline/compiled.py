@@ -32,3 +32,10 @@ def compiled_entry(function: Function) -> Function:
 def compiled(function: Function) -> Function:
     """For a function that compiled code calls. Called from Python, it runs as Python."""
     return cast(Function, numba.extending.register_jitable(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """The same, for one that is called so often that handing it its arrays would cost more than its work."""
+    return cast(
+        Function, numba.extending.register_jitable(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    )

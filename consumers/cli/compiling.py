@@ -13,7 +13,7 @@ class _FirstCompilation(event.Listener):
     def on_start(self, event: event.Event) -> None:
         if not self.told:
             self.told = True
-            note("Compiling the inner loops. That takes some 20 seconds, once.")
+            note("Compiling the inner loops. That takes some 30 seconds, once.")
 
     def on_end(self, event: event.Event) -> None:
         pass

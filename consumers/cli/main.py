@@ -1,5 +1,7 @@
 """The `wimwatch` command."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -68,6 +70,10 @@ def main() -> None:
         # Redirected on Windows, or under the C locale, the streams could not write δ or σ.
         if isinstance(stream, io.TextIOWrapper) and not stream.encoding.lower().startswith("utf"):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    # Loading the libraries and building rows make many objects and few cycles; the default would look after each 700.
+    gc.set_threshold(100_000)
+    # What is alive at the end needs no last search for cycles, which would take a tenth of a small run.
+    atexit.register(gc.freeze)
     try:
         app(prog_name="wimwatch")
     except WimwatchError as error:

@@ -38,7 +38,7 @@ _LIVE_REVIEW_S = 0.2
 # While it catches up, a worker reviews for a second in every twenty.
 _CATCHING_UP_REVIEW_S, _CATCHING_UP_INTERVAL_S = 1.0, 20.0
 _LAST_REVIEW_S = 5.0
-_REJECTS_SHOWN, _COLLECT_AFTER = 10, 100_000
+_REJECTS_SHOWN = 10
 _PRUNE_INTERVAL_S, _RETRY_S, _PUBLISHING_PAUSE_S = 3600.0, 1.0, 60.0
 
 
@@ -69,14 +69,12 @@ class Worker:
 
     def run(self, source: Source) -> None:
         """Until the source ends or `stop` is set."""
-        # A commit makes many small tuples, and the collector would stop for each 700. It runs between commits instead.
-        gc.set_threshold(_COLLECT_AFTER)
         with contextlib.suppress(_Stopped):
             self._run(source)
 
     def _run(self, source: Source) -> None:
         while not self.stop.is_set() and self._turn(source):
-            gc.collect(1)
+            gc.collect(1)  # The few cycles of a commit hold its large arrays.
         while not self.stop.is_set() and self._patiently(self._finish):
             pass
 

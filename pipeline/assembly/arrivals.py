@@ -48,13 +48,17 @@ def _lane_numbers(table: pa.Table) -> tuple[list[LaneKey], Table]:
     numbers = []
     for part in table.select(["station", "lane"]).to_batches(_PART_ROWS):
         station, lane = part.columns
-        codes = pa.array(station.indices.to_numpy().astype(np.int64) << 32 | lane.to_numpy()).dictionary_encode()
+        every = station.indices.to_numpy().astype(np.int64) << 32 | lane.to_numpy()
+        several = bool((every != every[:1]).any())
+        codes = pa.array(every if several else every[:1]).dictionary_encode()
         names = station.dictionary.to_pylist()
         own = [
             found.setdefault((names[code >> 32], code & 0xFFFFFFFF), len(found))
             for code in codes.dictionary.to_pylist()
         ]
-        numbers.append(np.array(own, np.int32)[codes.indices.to_numpy()])
+        numbers.append(
+            np.array(own, np.int32)[codes.indices.to_numpy()] if several else np.array(own, np.int32).repeat(len(every))
+        )
     return list(found), np.concatenate(numbers)
 
 

@@ -2,7 +2,7 @@
 
 from math import sqrt
 
-from ..compiled import compiled, typed
+from ..compiled import compiled, inlined, typed
 from .layout import FREE, MAX_CHAIN, Array, Row, Scratch
 from .motion import acceleration_variance, fit_path, position_m, position_variance, speed_ms, travelled_m
 
@@ -203,7 +203,7 @@ def _same_lag(work: Scratch, seed: int, second: int) -> int:
     return count
 
 
-@compiled
+@inlined
 def _rivals(work: Scratch, slot: int, until: float) -> int:
     """How many strips reported something, but not this axle."""
     count = 0
@@ -213,7 +213,7 @@ def _rivals(work: Scratch, slot: int, until: float) -> int:
     return count
 
 
-@compiled
+@inlined
 def _first_free(work: Scratch, strip: int) -> int:
     while work.first[strip] >= 0 and work.readings[work.first[strip]]["claim"] != FREE:
         work.first[strip] = work.readings[work.first[strip]]["next"]

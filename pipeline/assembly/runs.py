@@ -4,7 +4,7 @@ A lane has no single clock that only moves forward. Events that are near each ot
 either side, starts another. Live traffic, yesterday's buffer and a wrong date thus never make each other late.
 """
 
-from ..compiled import compiled, compiled_entry, typed
+from ..compiled import compiled, compiled_entry, inlined, typed
 from .grouping import settle
 from .layout import DUPLICATE, LATE, MAX_OPEN_EVENTS, OPEN, Array, Found, Row, Scratch, Table
 
@@ -37,7 +37,7 @@ def admit(
             settle(events, queues[number], run, horizon_us, array, work, found)
 
 
-@compiled
+@inlined
 def _admit_one(
     events: Table, index: int, runs: Table, queues: Table, array: Array, work: Scratch, found: Found
 ) -> None:
@@ -66,7 +66,7 @@ def _admit_one(
         _forget_settled(events, queue, run, array)
 
 
-@compiled
+@inlined
 def _run_of(events: Table, time_us: int, runs: Table, queues: Table, array: Array) -> int:
     """The latest run that reaches this time, or -1."""
     best, reach_us = -1, array.allowance_us + int(array.quiet_s * 1e6)
@@ -81,7 +81,7 @@ def _run_of(events: Table, time_us: int, runs: Table, queues: Table, array: Arra
     return best
 
 
-@compiled
+@inlined
 def _enqueue(events: Table, index: int, queue: Table, run: Row, array: Array) -> int:
     """Inserts the event in order of time and strip, unless it is a repeat or late, and gives its fate."""
     time_us, strip, place = events[index]["time_us"], events[index]["strip"], run["size"]

@@ -6,7 +6,7 @@ regression that predicts it. Sweeping one strip back takes it out, so a missing 
 
 from typing import NamedTuple
 
-from ..compiled import compiled
+from ..compiled import compiled, inlined
 from .model import LAG_STEP_S, REFERENCE_SPEED_MS, Geometry, Row, Table
 
 # Vehicles differ in how much they bounce. The lane's usual amount counts as this many readings of the axle's own.
@@ -76,7 +76,7 @@ def estimate(axle: Axle, strips: Table) -> tuple[float, float, float, int, int]:
     return 0.0, 0.0, 0.0, 0, wild
 
 
-@compiled
+@inlined
 def prediction_error(axle: Axle, strip: int, load: float, total: float) -> tuple[float, float]:
     """By what ratio the strip's reading differs from what the other strips predict, and the variance of that."""
     if axle.used[strip]:
@@ -143,7 +143,7 @@ def _leave_out(axle: Axle, strip: int) -> None:
     axle.used[strip] = False
 
 
-@compiled
+@inlined
 def _sweep(matrix: Table, pivot: Table, k: int, sign: float) -> None:
     count, inverse = len(pivot), 1 / matrix[k, k]
     for j in range(count):
