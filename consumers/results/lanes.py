@@ -59,10 +59,6 @@ class LaneData:
         }
 
 
-def read_lane(db: Connection, lane: Lane, config: Config) -> LaneData:
-    return read_again(db, [lane], config, {})[0]
-
-
 def read_again(db: Connection, lanes: list[Lane], config: Config, before: dict[int, LaneData]) -> list[LaneData]:
     """What has not changed since `before` is not read again."""
     states = read_states(db, [lane.id for lane in lanes])
