@@ -43,7 +43,7 @@ def values(result):
         CLEAN.replace(HEADER, ' STATION ,Sensor No.,Time Stamp,"Load\n(KG)"\n'),
         CLEAN.replace(HEADER, "station,sensor,time,load\n,,,[kg]\n"),
         CLEAN.replace("007", '="007"'),
-        gzip.compress(CLEAN.encode()),
+        gzip.compress(CLEAN.encode(), mtime=0),
     ],
 )
 def test_the_way_of_saving_changes_no_value(saved, content):
@@ -135,7 +135,7 @@ def test_a_folder_or_a_pattern_gives_its_tables_in_natural_order(tmp_path):
         ('{"station": "S", "sensor": 1, "load_kg": 5}\n', "no column time"),
         (HEADER.strip() + ",load_kg\n", "both hold load_kg"),
         ("", "empty"),
-        (gzip.compress(CLEAN.encode())[:-12], "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "cut short"),
         (b"PAR1 and no more", "damaged"),
         (b"PK\x03\x04 and no more", "XLSX"),
         (b"\xd0\xcf\x11\xe0", "old XLS"),
