@@ -96,7 +96,7 @@ class Worker:
         live, now = delivery.caught_up, now_us()
         overdue = time.monotonic() - self._reviewed_at > _CATCHING_UP_INTERVAL_S
 
-        def due(lanes: Lanes) -> Due:
+        def to_review(lanes: Lanes) -> Due:
             return (
                 due_for_review(lanes, lambda lane: live and self._previews.is_ours(lane, now))
                 if live or overdue
@@ -113,8 +113,8 @@ class Worker:
                 self._previews.due(lanes, now) if live else [],
                 lambda lane, state, arrived: self._previews.silence_us(lane, state, arrived, now) if live else -1,
             )
-        if delivery.advances or delivery.batches or delivery.lost or work.steps or due(lanes):
-            self._commit(delivery, work, due, _LIVE_REVIEW_S if live else _CATCHING_UP_REVIEW_S)
+        if delivery.advances or delivery.batches or delivery.lost or work.steps or to_review(lanes):
+            self._commit(delivery, work, to_review, _LIVE_REVIEW_S if live else _CATCHING_UP_REVIEW_S)
         if live or overdue:
             self._reviewed_at = time.monotonic()
 

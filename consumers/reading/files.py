@@ -99,7 +99,7 @@ def _check_header(table: Table, vocabulary: Vocabulary, source: str, notes: Note
         vocabulary.kind not in ("pairs", "any")
     )
     unused += [column.name for columns in layout.values() for column in columns[1:] if column.field != "derived"]
-    if unused := [name for name in unused if name != "vehicle_id"]:
+    if unused := [name for name in unused if name not in ("vehicle_id", "used")]:
         notes.say(f"not used: {', '.join(map(quoted, unused))}. If a column should be, say as what with --column.")
 
 

@@ -17,6 +17,7 @@ LaneKey = tuple[str, int]
 UNREVIEWED = -1
 # A station's clock may run this far ahead of ours and still be believed.
 _CLOCK_AHEAD_US = HOUR_US // 6
+_LEAP_US, _VEHICLES_FOR_A_LEAP = 7 * DAY_US, 20
 
 
 class Lane(msgspec.Struct):
@@ -64,9 +65,12 @@ class Lane(msgspec.Struct):
         return self.station, self.lane
 
     def move_clock(self, end_us: Ints, wall_us: int) -> None:
-        """A time in the future holds the clock only until the lane's next vehicle, unless the lane knows no other."""
-        self.newest_us, self.latest_us = int(end_us.max(initial=self.newest_us)), int(end_us[-1])
+        """A leap into the future needs many vehicles to be believed, and holds only until the next one is back."""
+        self.newest_us = int(end_us.max(initial=self.newest_us))
         self.past_us = int(end_us.max(initial=self.past_us, where=end_us <= wall_us + _CLOCK_AHEAD_US))
+        near = end_us[end_us <= max(self.past_us, self.latest_us) + _LEAP_US]
+        believed = end_us if len(end_us) - len(near) >= _VEHICLES_FOR_A_LEAP else near
+        self.latest_us = int(believed[-1]) if len(believed) else self.latest_us
         self.clock_us = self.settled_clock_us
 
     def preview_clock(self, end_us: Ints, wall_us: int) -> None:

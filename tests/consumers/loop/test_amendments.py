@@ -1,7 +1,10 @@
 """References that change, operators' decisions, calibrations and verdicts, through the commands."""
 
+import time
+
 import numpy as np
 import pytest
+from support.crossings import NOON_US
 from support.stores import record, reference
 
 
@@ -152,3 +155,12 @@ def test_light_trucks_prove_nothing_about_heavy_ones(job):
     job.run(vehicles=[record(20_000, *[10_000] * 3), record(20_100, *[10_000] * 5)])
     assert [one["verdict"] for one in job.export("vehicles")[-2:]] == ["overloaded", "inspect"]
     assert "only for limits up to 37,500 kg" in job.lane()["enforcement"]["summary"]
+
+
+def test_one_record_from_years_ahead_moves_neither_the_clock_nor_a_calibration(job):
+    weigh_trucks(job, range(20), 1.01)
+    job.run(vehicles=[record(time.time() - NOON_US / 1e6 + 10**8, 7000, 8000)])
+    assert (job.lane()["last_event"][:10], job.lane()["alerts"]) == ("2026-06-03", [])
+    job("calibrate", "--apply")
+    weigh_trucks(job, range(20, 25), 1.01)
+    assert job.lane()["accuracy"]["gross"]["n"] == 5

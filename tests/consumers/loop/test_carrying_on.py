@@ -1,9 +1,11 @@
 """Results are a function of the input: how it is cut, ordered and repeated changes nothing."""
 
+import time
+
 import numpy as np
 import pyarrow as pa
 import pytest
-from support.crossings import crossing, in_order
+from support.crossings import NOON_US, crossing, in_order
 from support.stores import Job, record, simulated
 
 from wimwatch.pipeline.simulation.scenario import Fault
@@ -98,7 +100,7 @@ def test_a_clock_that_runs_years_ahead_for_a_while_touches_nothing_after_it_and_
 
     job.run(
         in_order(traffic("A", 0) + traffic("B", 0))
-        + traffic("A", 10**8)
+        + traffic("A", int(time.time() - NOON_US / 1e6) + 10**8)
         + in_order(traffic("A", 600) + traffic("B", 600))
     )
     status = job.status()
