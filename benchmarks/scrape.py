@@ -24,7 +24,8 @@ from wimwatch.consumers.loop.worker import Worker
 from wimwatch.consumers.results.snapshot import Results
 from wimwatch.consumers.source import Delivery
 from wimwatch.consumers.store.database import Store
-from wimwatch.consumers.web.app import Service
+from wimwatch.consumers.web.app import Service, WorkerView
+from wimwatch.consumers.web.metrics import WorkerMetrics
 from wimwatch.consumers.web.server import listen_on
 from wimwatch.pipeline.simulation.days import Day, simulate
 from wimwatch.pipeline.simulation.scenario import START_US, Mix, Scenario
@@ -34,7 +35,7 @@ from wimwatch.schemas.times import DAY_US
 from wimwatch.schemas.vehicles import Vehicles
 
 LANES, DAYS, VEHICLES_A_DAY, REFERENCES_A_DAY = 500, 40, 290, 6
-SCRAPE_INTERVAL_S, SCRAPES, ROUND_EVENTS = 5.0, 6, 150
+SCRAPE_INTERVAL_S, SCRAPES, ROUND_EVENTS = 5.0, 10, 150
 PATH = ROOT / ".cache/bench/network.db"
 
 
@@ -98,11 +99,11 @@ def scrape(store: Store) -> tuple:
     )
     worker.run(Deliveries(next(rounds) for _ in range(40)))
     began, scrapes_s, source = time.perf_counter(), [], Deliveries(rounds)
-    with Service(results).serving(listen_on("127.0.0.1:0")) as url:
+    with Service(results, WorkerView(WorkerMetrics(dict), lambda: None)).serving(listen_on("127.0.0.1:0")) as url:
         get(f"{url}/healthz")
         cold_s, consumer = time.perf_counter() - began, threading.Thread(target=worker.run, args=[source])
         consumer.start()
-        time.sleep(SCRAPES * SCRAPE_INTERVAL_S)
+        time.sleep(SCRAPES * SCRAPE_INTERVAL_S / 2)
         unscraped = len(source.times)
         for _ in range(SCRAPES):
             began = time.perf_counter()

@@ -30,7 +30,11 @@ class WorkerView:
 
 class Service:
     def __init__(self, results: Results, worker: WorkerView | None = None) -> None:
-        self.results, self._worker, self._metrics = results, worker, StoreMetrics(lambda: results.snapshot().status)
+        self.results, self._worker, self._metrics = (
+            results,
+            worker,
+            StoreMetrics(lambda: results.snapshot().status, worker is not None),
+        )
         # Each of several workers would export every lane again, so on a shared store that is left to `serve`.
         self._exports_lanes = not (worker and results.store.shared)
 

@@ -1,6 +1,7 @@
 """The text of `/metrics`. 500 lanes have a quarter of a million samples, so only changed ones are written anew."""
 
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain
@@ -19,6 +20,8 @@ from .series import HELP, Sample
 Lines = dict[str, bytes]
 # Enough for the traffic of 500 lanes, but not for new matches on all of them at once, as in a replay.
 _PATIENCE_S = 0.6
+# After work that was not done in that time, a worker beside it gets the interpreter for so many times as long.
+_REST_TIMES, _LONGEST_REST_S = 15, 60.0
 
 
 class _Samples(Collector):
@@ -36,7 +39,10 @@ class _Samples(Collector):
 
 
 class StoreMetrics:
-    def __init__(self, read_status: Callable[[], Status]) -> None:
+    """`beside_worker` says that a worker in this process needs the interpreter too."""
+
+    def __init__(self, read_status: Callable[[], Status], beside_worker: bool = False) -> None:
+        self._beside_worker, self._rest_until = beside_worker, 0.0
         self._read_status, self._lock, self._writer = read_status, threading.Lock(), ThreadPoolExecutor(1)
         self._writing: Future[bytes] | None = None
         self._last: bytes | None = None
@@ -46,7 +52,7 @@ class StoreMetrics:
     def text(self) -> bytes:
         """If the present figures are not ready in time, the last complete ones; the next scrape gets the others."""
         with self._lock:
-            if self._writing is None or self._writing.done():
+            if self._writing is None or (self._writing.done() and time.monotonic() >= self._rest_until):
                 self._writing = self._writer.submit(self._write)
             writing, last = self._writing, self._last
         try:
@@ -55,6 +61,7 @@ class StoreMetrics:
             return last or b""
 
     def _write(self) -> bytes:
+        began, first = time.thread_time(), self._last is None
         try:
             status = self._read_status()
         except WimwatchError:
@@ -67,6 +74,8 @@ class StoreMetrics:
         self._last = b"".join(
             [text for name, texts in families.items() if texts for text in (self._heads[name], *texts)]
         )
+        if self._beside_worker and not first and (spent := time.thread_time() - began) > _PATIENCE_S:
+            self._rest_until = time.monotonic() + min(_REST_TIMES * spent, _LONGEST_REST_S)
         return self._last
 
     def _lane(self, lane: LaneStatus) -> Iterator[Lines]:
